@@ -1,0 +1,112 @@
+"""Checks of scalar arguments, each naming the argument it rejects."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Rng: TypeAlias = Any
+"""Anything that `numpy.random.default_rng` takes."""
+
+MAX_DENSE_NODES = 10_000
+MAX_RESULT_BYTES = 16 * 2**30
+
+
+def real(name: str, value: Any) -> float:
+    if type(value) is float:
+        return value
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    number = real(name, value)
+    if not 0 < number < math.inf:
+        raise ValueError(f"{name} must be positive and finite, not {value}")
+    return number
+
+
+def non_negative(name: str, value: Any) -> float:
+    number = real(name, value)
+    if not 0 <= number < math.inf:
+        raise ValueError(f"{name} must be finite and not negative, not {value}")
+    return number
+
+
+def fraction(name: str, value: Any, *, zero: bool = False, one: bool = False) -> float:
+    """A number between 0 and 1; `zero` and `one` admit the ends."""
+    number = real(name, value)
+    if 0 < number < 1 or (zero and number == 0) or (one and number == 1):
+        return number
+    interval = f"{'[' if zero else '('}0, 1{']' if one else ')'}"
+    raise ValueError(f"{name} must be in {interval}, not {value}")
+
+
+def damping(value: Any) -> float:
+    if type(value) is float and 0 <= value < 1:
+        return value
+    return fraction("damping", value, zero=True)
+
+
+def count(name: str, value: Any, *, least: int = 1, most: int = 2**62) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, not {value}")
+    if int(value) > most:
+        raise ValueError(f"{name} must be at most {most}, not {value}")
+    return int(value)
+
+
+def choice(name: str, value: Any, options: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
+    return value
+
+
+def direction(value: Any) -> bool | None:
+    if value is not None and not isinstance(value, bool | np.bool_):
+        raise TypeError(f"directed must be True, False or None, not {value!r}")
+    return None if value is None else bool(value)
+
+
+def numbers(name: str, values: Any) -> np.ndarray:
+    """`values` as a float64 array, which may be the caller's own."""
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "biufO":
+            return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError):
+        pass
+    raise TypeError(f"{name} must hold real numbers")
+
+
+def dense_size(n: int, what: str, instead: str, *, limit: int = MAX_DENSE_NODES) -> None:
+    if n > limit:
+        raise ValueError(
+            f"{what} needs an n x n array and takes at most {limit:,} nodes, not {n:,}; "
+            f"use {instead}"
+        )
+
+
+def result_size(n_bytes: float, what: str, instead: str) -> None:
+    if n_bytes > MAX_RESULT_BYTES:
+        raise ValueError(
+            f"{what} would take {n_bytes / 2**30:,.0f} GiB, and the limit is "
+            f"{MAX_RESULT_BYTES // 2**30} GiB; {instead}"
+        )
+
+
+def stream_key(rng: Rng) -> int:
+    """Draw the key from which a kernel derives one random stream for each block of work."""
+    return int(generator(rng).integers(2**64, dtype=np.uint64))
+
+
+def generator(rng: Rng) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"rng is not a valid seed or generator: {error}") from None

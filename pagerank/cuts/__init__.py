@@ -1,0 +1,1 @@
+"""Sweeps, local clusters and partitions."""

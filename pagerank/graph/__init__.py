@@ -1,0 +1,1 @@
+"""The graph type, its labels, and the ways to build one."""

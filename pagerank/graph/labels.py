@@ -1,0 +1,190 @@
+"""Node labels: the two-way map between what users call a node and its index."""
+
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from .._errors import UnknownNodeError
+
+
+def label_array(values: Iterable[Any]) -> np.ndarray:
+    """Labels as a vector: int64 if all are integers, else objects, so that none is converted."""
+    if hasattr(values, "__array__") and getattr(values, "ndim", None) == 1:
+        array = np.asarray(values)
+        if array.dtype.kind in "iu" and (not array.size or array.max() < 2**63):
+            return array.astype(np.int64, copy=False)
+        values = array.tolist() if array.dtype.kind not in "mM" else list(values)
+    items = values if isinstance(values, list) else list(values)
+    if all(type(item) is int or isinstance(item, np.integer) for item in items):
+        try:
+            return np.array([int(item) for item in items], dtype=np.int64)
+        except OverflowError:
+            pass
+    return np.fromiter(items, dtype=object, count=len(items))
+
+
+class Labels:
+    """The labels 0 to n - 1. Subclasses hold any others."""
+
+    def __init__(self, n: int) -> None:
+        self.n = n
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Labels, (self.n,)
+
+    @cached_property
+    def array(self) -> np.ndarray:
+        array = np.arange(self.n)
+        array.flags.writeable = False
+        return array
+
+    def take(self, indices: np.ndarray) -> np.ndarray:
+        return indices.astype(np.int64)
+
+    def find(self, label: Any) -> int:
+        """The index of `label`, or -1."""
+        if type(label) is not int:
+            if not _is_whole(label):
+                return -1
+            label = int(label)
+        return self._find_integer(label)
+
+    def _find_integer(self, label: int) -> int:
+        return label if 0 <= label < self.n else -1
+
+    def _find_integers(self, labels: np.ndarray) -> np.ndarray:
+        return np.where((labels >= 0) & (labels < self.n), labels, -1)
+
+    def find_all(self, labels: np.ndarray) -> np.ndarray:
+        """The int32 indices of a `label_array`, with -1 for unknown labels."""
+        if labels.dtype == np.int64:
+            return self._find_integers(labels).astype(np.int32)
+        return np.fromiter(map(self.find, labels), np.int32, len(labels))
+
+    def index(self, label: Any, name: str = "node") -> int:
+        index = self.find(label)
+        if index < 0:
+            raise self._unknown(label, name)
+        return index
+
+    def indices(self, labels: Iterable[Any], name: str) -> np.ndarray:
+        array = label_array(labels)
+        indices = self.find_all(array)
+        if len(indices) and indices.min() < 0:
+            raise self._unknown(array[indices.argmin()], name)
+        return indices
+
+    def subset(self, indices: np.ndarray) -> "Labels":
+        return make_labels(self.take(indices))
+
+    def equals(self, other: "Labels") -> bool:
+        return self is other or (self.n == other.n and np.array_equal(self.array, other.array))
+
+    def _unknown(self, label: Any, name: str) -> UnknownNodeError:
+        label = label.item() if isinstance(label, np.generic) else label
+        hint = ""
+        if isinstance(label, tuple):
+            hint = " (a tuple is one label; give several nodes as a list)"
+        elif isinstance(label, bool):
+            hint = " (give labels, not a mask)"
+        elif not isinstance(label, str) and self.find(str(label)) >= 0:
+            hint = f" (but the string {str(label)!r} is)"
+        return UnknownNodeError(f"{name}: node {label!r} is not in the graph{hint}")
+
+
+class _ListedLabels(Labels):
+    def __init__(self, array: np.ndarray) -> None:
+        super().__init__(len(array))
+        self.array = array
+        array.flags.writeable = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.array,)
+
+    def take(self, indices: np.ndarray) -> np.ndarray:
+        return self.array.take(indices)
+
+
+class _SortedLabels(_ListedLabels):
+    """Rising integers, found by bisection."""
+
+    def _find_integer(self, label: int) -> int:
+        if not -(2**63) <= label < 2**63:
+            return -1
+        index = int(self.array.searchsorted(label))
+        return index if index < self.n and self.array.item(index) == label else -1
+
+    def _find_integers(self, labels: np.ndarray) -> np.ndarray:
+        indices = self.array.searchsorted(labels).clip(max=self.n - 1)
+        return np.where(self.array[indices] == labels, indices, -1)
+
+
+class _HashedLabels(_ListedLabels):
+    """Any hashable labels. The table is built by the first look-up."""
+
+    @cached_property
+    def table(self) -> dict[Hashable, int]:
+        return dict(zip(self.array.tolist(), range(self.n), strict=True))
+
+    def find(self, label: Any) -> int:
+        try:
+            return self.table.get(label, -1)
+        except TypeError:
+            return -1
+
+    def _find_integers(self, labels: np.ndarray) -> np.ndarray:
+        return np.fromiter(map(self.find, labels.tolist()), np.int32, len(labels))
+
+
+def _is_whole(label: Any) -> bool:
+    return isinstance(label, Real) and not isinstance(label, bool) and float(label).is_integer()
+
+
+def make_labels(array: np.ndarray) -> Labels:
+    """Take ownership of a `label_array` of distinct labels."""
+    if not len(array):
+        return Labels(0)
+    if array.dtype != np.int64 or (array[1:] <= array[:-1]).any():
+        return _HashedLabels(array)
+    if array[0] == 0 and array[-1] == len(array) - 1:
+        return Labels(len(array))
+    return _SortedLabels(array)
+
+
+def given_labels(nodes: Iterable[Any], name: str = "nodes") -> Labels:
+    """Labels from a user's collection, copied and checked for repeats."""
+    if isinstance(nodes, range) and nodes.start == 0 and nodes.step == 1:
+        return Labels(len(nodes))
+    if isinstance(nodes, str) or not isinstance(nodes, Iterable):
+        raise TypeError(f"{name} must be a collection of labels, not {nodes!r}")
+    labels = make_labels(label_array(nodes).copy())
+    if isinstance(labels, _HashedLabels) and len(labels.table) < labels.n:
+        repeated = next(v for i, v in enumerate(labels.array.tolist()) if labels.table[v] != i)
+        raise ValueError(f"{name} lists {repeated!r} more than once")
+    return labels
+
+
+def number_labels(*columns: np.ndarray) -> tuple[Labels, list[np.ndarray]]:
+    """Index the labels in equally long columns: integers rising, others as they first appear."""
+    size = len(columns[0])
+    if not size:
+        return Labels(0), [np.empty(0, np.int32) for _ in columns]
+    if all(column.dtype == np.int64 for column in columns):
+        low, high = min(int(c.min()) for c in columns), max(int(c.max()) for c in columns)
+        if low >= 0 and high < 8 * size + 1024:
+            present = np.zeros(high + 1, bool)
+            for column in columns:
+                present[column] = True
+            index = np.cumsum(present, dtype=np.int32) - np.int32(1)
+            return make_labels(np.flatnonzero(present)), [index.take(c) for c in columns]
+    import pandas as pd
+
+    stacked = np.column_stack(columns).ravel()
+    codes, distinct = pd.factorize(stacked, sort=stacked.dtype == np.int64)
+    if codes.min() < 0:
+        raise ValueError(f"row {codes.argmin() // len(columns)} has a missing node (None or NaN)")
+    codes = codes.astype(np.int32).reshape(size, len(columns))
+    return make_labels(label_array(distinct)), [np.ascontiguousarray(c) for c in codes.T]

@@ -1,0 +1,207 @@
+"""write_graph."""
+
+import json
+import os
+from collections.abc import Callable, Iterator
+from typing import IO, Any
+
+import numpy as np
+
+from .. import _checks
+from .._extras import require
+from .._parallel import blocks
+from ..graph.graph import Graph, GraphLike, as_graph, edge_arrays
+from ..graph.labels import Labels
+from .arrays import PARQUET_DIRECTION
+from .escapes import escape
+from .output import whole_file
+from .read import SUFFIXES
+from .source import suffix_of, warn
+
+
+def _quoted(text: str) -> str:
+    special = any(c in ',;|"#%' or c.isspace() for c in text)
+    return '"' + text.replace('"', '""') + '"' if special else text
+
+
+def _check_labels(graph: Graph, format: str) -> None:
+    """Warn if labels can be stored only as their text."""
+    if graph.nodes.dtype != np.int64 and not all(isinstance(v, str) for v in graph.nodes):
+        if len(set(map(str, graph.nodes))) < graph.n_nodes:
+            raise ValueError(f"two labels have the same text, which is all that {format} stores")
+        warn(f"{format} stores these labels as text; npz keeps their types")
+
+
+def _check_isolated(graph: Graph, format: str) -> None:
+    linked = graph.degrees > 0
+    linked[graph._arrays.indices] = True
+    if not linked.all():
+        warn(f"{format} cannot store the {np.count_nonzero(~linked):,} isolated nodes; npz can")
+
+
+def _numbers(graph: Graph, format: str, first: int) -> np.ndarray:
+    numbers = np.arange(first, graph.n_nodes + first)
+    if not np.array_equal(graph.nodes, numbers):
+        warn(f"{format} stores no labels: nodes are numbered from {first} in index order")
+    return numbers
+
+
+def _lines(graph: Graph, names: np.ndarray, sep: str, extra: str = "") -> Iterator[bytes]:
+    sources, targets, weights = edge_arrays(graph)
+    for block in blocks(len(sources), 2**16):
+        part = slice(block.start, block.stop)
+        columns = [map(str, names[ends[part]].tolist()) for ends in (sources, targets)]
+        columns += [map(repr, weights[part].tolist())] if graph.weighted else []
+        rows = map(sep.join, zip(*columns, strict=True))
+        yield "".join(f"{row}{extra}\n" for row in rows).encode()
+
+
+def _table_writer(format: str, sep: str) -> Callable[[Graph, IO[bytes]], None]:
+    def write(graph: Graph, file: IO[bytes]) -> None:
+        _check_labels(graph, format)
+        _check_isolated(graph, format)
+        names = graph.nodes
+        if names.dtype != np.int64:
+            names = np.array([_quoted(escape(name)) for name in names], object)
+        kind = "Directed" if graph.directed else "Undirected"
+        columns = ["Source", "Target", *["Weight"] * graph.weighted]
+        if format != "edgelist":
+            file.write((sep.join([*columns, "Type"]) + "\n").encode())
+            file.writelines(_lines(graph, names, sep, sep + kind))
+            return
+        file.write(f"# {kind} graph\n".encode())
+        if names.dtype != np.int64:  # so that no first edge can pass for a header
+            file.write((sep.join(columns) + "\n").encode())
+        file.writelines(_lines(graph, names, sep))
+
+    return write
+
+
+def _write_konect(graph: Graph, file: IO[bytes]) -> None:
+    _check_isolated(graph, "konect")
+    numbered = graph.nodes.dtype == np.int64 and graph.nodes.min(initial=1) > 0
+    names = graph.nodes if numbered else _numbers(graph, "konect", 1)
+    weights = "signed" if graph.signed else "posweighted" if graph.weighted else "unweighted"
+    file.write(f"% {'asym' if graph.directed else 'sym'} {weights}\n".encode())
+    file.writelines(_lines(graph, names, " "))
+
+
+def _write_matrix_market(graph: Graph, file: IO[bytes]) -> None:
+    from scipy.io import mmwrite
+
+    _numbers(graph, "mtx", 0)
+    if not graph.n_edges:
+        shape = "general\n% directed" if graph.directed else "symmetric"
+        size = f"{graph.n_nodes} {graph.n_nodes} 0"
+        file.write(f"%%MatrixMarket matrix coordinate pattern {shape}\n{size}\n".encode())
+        return
+    mmwrite(
+        file,
+        graph.to_scipy(),
+        comment=" directed" if graph.directed else " undirected",
+        field="real" if graph.weighted else "pattern",
+        symmetry="general" if graph.directed else "symmetric",
+    )
+
+
+def _write_metis(graph: Graph, file: IO[bytes]) -> None:
+    arrays = graph._arrays
+    weights = arrays.values()
+    if graph.directed or graph._n_loops or not ((weights > 0) & (weights % 1 == 0)).all():
+        raise ValueError("metis holds only undirected graphs with whole weights and no loops")
+    _numbers(graph, "metis", 1)
+    file.write(f"{graph.n_nodes} {graph.n_edges}{' 1' * graph.weighted}\n".encode())
+    for first, last in zip(arrays.indptr[:-1].tolist(), arrays.indptr[1:].tolist(), strict=True):
+        fields = (arrays.indices[first:last] + 1).tolist()
+        if graph.weighted:
+            fields = [f"{v} {int(w)}" for v, w in zip(fields, weights[first:last], strict=True)]
+        file.write((" ".join(map(str, fields)) + "\n").encode())
+
+
+def _json_label(label: Any) -> Any:
+    if isinstance(label, np.generic):
+        return label.item()
+    raise ValueError(f"npz stores strings, numbers and tuples as labels, not {label!r}")
+
+
+def _write_npz(graph: Graph, file: IO[bytes]) -> None:
+    """The arrays of scipy.sparse.save_npz, and ours beside them."""
+    arrays = graph._arrays
+    content: dict[str, Any] = {
+        "format": np.array(b"csr"),
+        "shape": np.array([graph.n_nodes] * 2),
+        "indptr": arrays.indptr,
+        "indices": arrays.indices,
+        "data": arrays.values(),
+        "_is_array": np.array(True),
+        "directed": np.array(graph.directed),
+    }
+    if type(graph._labels) is not Labels and graph.nodes.dtype == np.int64:
+        content["nodes"] = graph.nodes
+    elif type(graph._labels) is not Labels:
+        text = json.dumps(graph.nodes.tolist(), default=_json_label)
+        content["nodes_json"] = np.frombuffer(text.encode(), np.uint8)
+    np.savez_compressed(file, **content)
+
+
+def arrow_labels(labels: Labels) -> Any:
+    """Labels as an Arrow array of integers or of text."""
+    nodes = labels.array
+    return require("pyarrow").array(nodes if nodes.dtype == np.int64 else list(map(str, nodes)))
+
+
+def _write_parquet(graph: Graph, file: IO[bytes]) -> None:
+    arrow, parquet = require("pyarrow"), require("pyarrow.parquet")
+    _check_labels(graph, "parquet")
+    _check_isolated(graph, "parquet")
+    names = arrow_labels(graph._labels)
+    sources, targets, weights = edge_arrays(graph)
+    columns = {"source": names.take(sources), "target": names.take(targets)}
+    columns |= {"weight": weights} if graph.weighted else {}
+    direction = {PARQUET_DIRECTION: b"true" if graph.directed else b"false"}
+    parquet.write_table(arrow.table(columns, metadata=direction), file)
+
+
+WRITERS: dict[str, Callable[[Graph, IO[bytes]], None]] = {
+    "edgelist": _table_writer("edgelist", " "),
+    "csv": _table_writer("csv", ","),
+    "tsv": _table_writer("tsv", "\t"),
+    "konect": _write_konect,
+    "metis": _write_metis,
+    "mtx": _write_matrix_market,
+    "npz": _write_npz,
+    "parquet": _write_parquet,
+}
+
+
+def writer_for(path: str | os.PathLike[str], format: str | None) -> Callable[..., None]:
+    format = format or SUFFIXES.get(suffix_of(os.fspath(path)), "edgelist")
+    return WRITERS[_checks.choice("the format to write", format, WRITERS)]
+
+
+def write_graph(
+    graph: GraphLike, path: str | os.PathLike[str], *, format: str | None = None
+) -> None:
+    """Write a graph to a file, which appears whole or not at all.
+
+    "npz" keeps everything. Where a format cannot hold the labels or the isolated nodes, a
+    `FileWarning` says so. In text formats no label can act as a spreadsheet formula or control a
+    terminal, and `read_graph` restores it.
+
+    Parameters
+    ----------
+    graph : Graph, or anything Graph accepts
+    path : path
+        A final .gz, .bz2 or .xz compresses. "-" is standard output.
+    format : {"edgelist", "csv", "tsv", "parquet", "mtx", "npz", "metis", "konect"}, optional
+        By default the suffix decides, and an unknown suffix means "edgelist".
+
+    Examples
+    --------
+    >>> pr.write_graph(pr.karate_club(), "karate.csv.gz")
+    >>> pr.read_graph("karate.csv.gz")
+    <Graph: 34 nodes, 78 edges, undirected>
+    """
+    graph, writer = as_graph(graph, signed=True), writer_for(path, format)
+    with whole_file(path) as file:
+        writer(graph, file)

@@ -1,0 +1,1 @@
+"""Node rankings, one algorithm a module."""

@@ -1,0 +1,66 @@
+"""The Python face of the linear solver."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pagerank_core import solver
+
+from .._errors import ConvergenceError
+from .._parallel import Report, thread_count
+from ..graph.graph import Graph, solver_layout
+from ..results.scores import Scores
+
+
+class Solution(NamedTuple):
+    x: np.ndarray
+    error: float
+    sweeps: int
+
+
+def solve(
+    graph: Graph,
+    b: np.ndarray,
+    damping: float,
+    tol: float,
+    *,
+    normalize: bool = False,
+    start: np.ndarray | None = None,
+    fixed: np.ndarray | None = None,
+    max_sweeps: int | None = None,
+    threads: int | None = None,
+    report: Report = None,
+) -> Solution:
+    """Solve x = b + damping x P as `pagerank_core.solver.solve` does. The caller checks `error`."""
+    workers = thread_count(threads)
+    return Solution(
+        *solver.solve(
+            solver_layout(graph, workers),
+            b,
+            damping,
+            tol,
+            normalize=normalize,
+            start=start,
+            fixed=None if fixed is None else fixed.view(np.uint8),
+            max_sweeps=max_sweeps,
+            threads=workers,
+            report=report,
+        )
+    )
+
+
+def promised(
+    graph: Graph, solution: Solution, tol: float, method: str, max_iter: int | None = None
+) -> Scores:
+    """The solution as `Scores`, or a `ConvergenceError` that carries them."""
+    scores = Scores(graph._labels, None, solution.x, solution.error, method, solution.sweeps)
+    if solution.error <= tol:
+        return scores
+    cause = "double precision cannot prove more at this damping; raise tol"
+    if max_iter is not None and solution.sweeps >= max_iter:
+        cause = "raise max_iter or tol"
+    raise ConvergenceError(
+        f"the error bound is {solution.error:.3g} after {solution.sweeps} sweeps, "
+        f"above tol={tol:g}: {cause}",
+        scores,
+    )

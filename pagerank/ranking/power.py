@@ -1,0 +1,44 @@
+"""The power iteration (IteratedPR in Chung's survey)."""
+
+import math
+
+import numpy as np
+
+from pagerank_core.solver import power_step
+
+from .._parallel import Report, thread_count
+from ..graph.graph import Graph, solver_layout
+from .linear import Solution
+
+_EPSILON = float(np.finfo(float).eps)
+
+
+def power_iteration(
+    graph: Graph,
+    seeds: np.ndarray,
+    dangling: np.ndarray,
+    start: np.ndarray,
+    damping: float,
+    tol: float,
+    max_iter: int | None,
+    threads: int | None,
+    report: Report,
+) -> Solution:
+    """Step until damping / (1 - damping) times the last step, plus rounding, is within `tol`."""
+    workers = thread_count(threads)
+    layout = solver_layout(graph, workers)
+    sinks = np.flatnonzero(graph.degrees == 0)
+    jump = (1 - damping) * seeds
+    rounding = 8 * _EPSILON / (1 - damping)
+    if max_iter is None:
+        reachable = max(tol - rounding, _EPSILON) * (1 - damping) / 4
+        max_iter = 10 + max(0, math.ceil(math.log(reachable) / math.log(max(damping, 0.1))))
+        max_iter = max_iter if tol > rounding else min(max_iter, 1000)
+    x, error, steps = start.copy(), 2.0, 0
+    while error > tol and steps < max_iter:
+        b = jump + damping * x[sinks].sum() * dangling if len(sinks) else jump
+        error = damping * power_step(layout, b, x, damping, workers) / (1 - damping) + rounding
+        steps += 1
+        if report:
+            report(1)
+    return Solution(x, error, steps)

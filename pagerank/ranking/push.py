@@ -1,0 +1,101 @@
+"""Local PageRank by pushes."""
+
+import numpy as np
+
+from pagerank_core import Push
+
+from .. import _checks
+from ..graph.graph import Graph, GraphLike, as_graph
+from ..graph.selection import Seeds, seed_weights
+from ..results.scores import Scores
+
+
+def seeded_push(graph: Graph, seeds: Seeds) -> Push:
+    """A workspace from the graph's pool, with the seeds as its residual."""
+    if type(seeds) is int or type(seeds) is str:
+        index = graph._labels.index(seeds, "seeds")
+        push = graph._pushes.take()
+        push.seed_node(index)
+    else:
+        weights = seed_weights(graph._labels, seeds)
+        push = graph._pushes.take()
+        push.seed(*weights)
+    return push
+
+
+def push_scores(graph: Graph, push: Push, method: str) -> Scores:
+    """Copy the result out of a workspace, and give the workspace back."""
+    indices, values = push.scores()
+    touched, residual, error = push.residual()
+    graph._pushes.give(push)
+    return Scores(graph._labels, indices, values, error, method, None, (touched, residual))
+
+
+def approximate_pagerank(
+    graph: GraphLike, seeds: Seeds, *, epsilon: float = 1e-6, damping: float = 0.85
+) -> Scores:
+    """Approximate personalized PageRank near the seeds (Andersen, Chung and Lang 2006).
+
+    The result p is the exact PageRank of s - r, where the residual r lies between 0 and
+    epsilon * degree at every node. So p is a lower bound, its L1 error is the sum of r, and on an
+    undirected graph no node is short by more than epsilon * degree. The work, and the volume of
+    the nodes that get a score, are at most 1 / ((1 - damping) * epsilon) on a graph of any size.
+
+    Parameters
+    ----------
+    graph : Graph, or anything Graph accepts
+        Build a `Graph` once if you make several queries.
+    seeds : node, collection of nodes, or mapping from node to weight
+    epsilon : float
+        The largest residual per unit of degree. A seed whose weight is below
+        epsilon * degree is not pushed at all.
+    damping : float in [0, 1)
+
+    Examples
+    --------
+    >>> scores = pr.approximate_pagerank(pr.karate_club(), 16, epsilon=1e-2)
+    >>> [node for node, _ in scores.top(3)], len(scores) < 34
+    ([16, 6, 5], True)
+    """
+    graph = as_graph(graph)
+    damping, epsilon = _checks.damping(damping), _checks.positive("epsilon", epsilon)
+    push = seeded_push(graph, seeds)
+    push.push(damping, epsilon)
+    return push_scores(graph, push, "push")
+
+
+def sharp_pagerank(
+    graph: GraphLike, seeds: Seeds, *, epsilon: float = 1e-12, damping: float = 0.85
+) -> Scores:
+    """Personalized PageRank to a very small residual (Chung and Zhao 2010).
+
+    The result is the exact PageRank of s - r with |r| <= epsilon * degree at every node. The
+    threshold is halved round by round, so the work is O(m log(1 / epsilon) / (1 - damping)).
+
+    Parameters
+    ----------
+    graph : Graph, or anything Graph accepts
+    seeds : node, collection of nodes, or mapping from node to weight
+        If some weight is negative, the weights are not scaled, and sinks send their mass to the
+        seeds in proportion to the absolute weights.
+    epsilon : float
+    damping : float in [0, 1)
+
+    Examples
+    --------
+    >>> scores = pr.sharp_pagerank(pr.karate_club(), {0: 1, 33: -1})
+    >>> scores[1] > 0 > scores[32]
+    True
+    """
+    graph = as_graph(graph)
+    damping, epsilon = _checks.damping(damping), _checks.positive("epsilon", epsilon)
+    indices, values = seed_weights(graph._labels, seeds, signed=True)
+    push = graph._pushes.take()
+    push.seed(indices, values)
+    degrees = graph.degrees[indices]
+    with np.errstate(over="ignore"):
+        threshold = min(np.max(np.abs(values) / np.where(degrees > 0, degrees, np.inf)), 1e300)
+    while (threshold := threshold / 2) > epsilon:
+        push.push(damping, threshold)
+    push.push(damping, epsilon)
+    return push_scores(graph, push, "sharp")

@@ -1,0 +1,70 @@
+/* What the kernels need from the compiler and the CPU, with a portable fallback for each. */
+#ifndef PAGERANK_MACHINE_H
+#define PAGERANK_MACHINE_H
+
+#include <stdint.h>
+#include <string.h>
+
+#if defined(__x86_64__) || defined(_M_X64)
+#include <emmintrin.h>
+#define PAGERANK_X86 1
+#endif
+
+/* Compiles a function for AVX2 and for the baseline; the loader picks one at run time. */
+#if defined(PAGERANK_X86) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+#define PAGERANK_VECTORIZED __attribute__((target_clones("avx2", "default")))
+#else
+#define PAGERANK_VECTORIZED
+#endif
+
+#if defined(_MSC_VER)
+#include <intrin.h>
+#define PAGERANK_INLINE __forceinline
+#define pagerank_prefetch(address) ((void)(address))
+#define pagerank_atomic_add(counter, n) _InterlockedExchangeAdd((volatile long *)(counter), (n))
+#define pagerank_atomic_load(counter) _InterlockedOr((volatile long *)(counter), 0)
+#else
+#define PAGERANK_INLINE __attribute__((always_inline))
+#define pagerank_prefetch(address) __builtin_prefetch(address)
+#define pagerank_atomic_add(counter, n) __atomic_fetch_add((counter), (n), __ATOMIC_SEQ_CST)
+#define pagerank_atomic_load(counter) __atomic_load_n((counter), __ATOMIC_SEQ_CST)
+#endif
+
+static inline void pagerank_pause(void) {
+#ifdef PAGERANK_X86
+    _mm_pause();
+#endif
+}
+
+/* Subnormal floats cost x86 a hundred cycles each. Returns the mode to restore. */
+static inline unsigned pagerank_flush_subnormals(void) {
+#ifdef PAGERANK_X86
+    unsigned mode = _mm_getcsr();
+    _mm_setcsr(mode | 0x8040);
+    return mode;
+#else
+    return 0;
+#endif
+}
+
+static inline void pagerank_restore_subnormals(unsigned mode) {
+#ifdef PAGERANK_X86
+    _mm_setcsr(mode);
+#else
+    (void)mode;
+#endif
+}
+
+static inline uint64_t pagerank_bits(double value) {
+    uint64_t bits;
+    memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+static inline double pagerank_from_bits(uint64_t bits) {
+    double value;
+    memcpy(&value, &bits, sizeof value);
+    return value;
+}
+
+#endif

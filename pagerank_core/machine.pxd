@@ -1,0 +1,24 @@
+from libc.stdint cimport uint64_t
+
+
+cdef extern from "machine.h" nogil:
+    # Return types that stand for void and carry a function attribute.
+    ctypedef void vectorized "PAGERANK_VECTORIZED void"
+    ctypedef void inlined "PAGERANK_INLINE void"
+
+    void prefetch "pagerank_prefetch"(const void* address)
+    int atomic_add "pagerank_atomic_add"(int* counter, int n)
+    int atomic_load "pagerank_atomic_load"(int* counter)
+    void pause "pagerank_pause"()
+    unsigned flush_subnormals "pagerank_flush_subnormals"()
+    void restore_subnormals "pagerank_restore_subnormals"(unsigned mode)
+    uint64_t bits_of "pagerank_bits"(double value)
+    double from_bits "pagerank_from_bits"(uint64_t bits)
+
+
+cdef inline void add_compensated(double* total, double* lost, double term) noexcept nogil:
+    """Add `term` to `total`, and the rounding error of that addition to `lost` (Knuth)."""
+    cdef double rounded = total[0] + term
+    cdef double taken = rounded - total[0]
+    lost[0] += (total[0] - (rounded - taken)) + (term - taken)
+    total[0] = rounded

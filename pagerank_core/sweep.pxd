@@ -1,0 +1,23 @@
+from libc.stdint cimport int32_t, uint8_t
+
+from pagerank_core.csr cimport Csr
+from pagerank_core.ordering cimport Ranked
+
+
+cdef class Sweep:
+    cdef readonly Csr graph
+    # After run(): entry i describes the set of the first i + 1 nodes of the order.
+    cdef Ranked* order
+    cdef double[::1] volumes, cuts, conductances
+    cdef readonly Py_ssize_t length
+    cdef readonly Py_ssize_t best  # the size of the set of least conductance; 0 if there is none
+
+    cdef Ranked* spare
+    cdef uint8_t[::1] inside
+    cdef list arrays
+
+    cdef int run(
+        self, const int32_t* nodes, const double* values, Py_ssize_t n,
+        double max_volume=*, Py_ssize_t max_size=*,
+    ) except -1 nogil
+    cdef int scan(self, Py_ssize_t n, double max_volume, Py_ssize_t max_size) except -1 nogil

@@ -1,0 +1,167 @@
+"""The sweep: the volume, cut and conductance of every prefix of an order of the nodes.
+
+A loop counts in its node's volume and never in a cut. Nodes of degree 0 are left out. Cuts are
+updated node by node, so with weights of very different sizes they can lose precision; `measure`
+adds up one set's cut afresh, from positive terms only.
+"""
+
+from libc.math cimport INFINITY, isnan
+from libc.stdint cimport int32_t, int64_t, uint8_t
+
+import numpy as np
+
+from pagerank_core.csr import check_nodes
+
+from pagerank_core.buffers cimport allocate, data_of
+from pagerank_core.csr cimport Csr
+from pagerank_core.interrupt cimport spend
+from pagerank_core.machine cimport add_compensated, prefetch
+from pagerank_core.ordering cimport Ranked, sort_ranked
+from pagerank_core.push cimport Push
+
+
+cdef class Sweep:
+    """A reusable workspace for sweeps over one undirected graph, for one thread at a time."""
+
+    def __cinit__(self, Csr graph not None):
+        cdef Py_ssize_t n = graph.n_nodes
+        self.graph = graph
+        self.arrays = []
+        self.order = <Ranked*>allocate(self.arrays, n * sizeof(Ranked))
+        self.spare = <Ranked*>allocate(self.arrays, n * sizeof(Ranked))
+        self.volumes, self.cuts, self.conductances = np.empty(n), np.empty(n), np.empty(n)
+        self.inside = np.zeros(n + 1, np.uint8)
+
+    cdef int run(
+        self, const int32_t* nodes, const double* values, Py_ssize_t n,
+        double max_volume=INFINITY, Py_ssize_t max_size=-1,
+    ) except -1 nogil:
+        """Sweep distinct `nodes` by falling value / degree."""
+        cdef Py_ssize_t i, count = 0
+        cdef int32_t v
+        self.length = self.best = 0
+        for i in range(n):
+            v = nodes[i]
+            if not 0 <= v < self.graph.n_nodes or i >= self.graph.n_nodes or isnan(values[i]):
+                with gil:
+                    raise ValueError("a sweep takes distinct nodes of the graph, and no NaN")
+            if self.graph.degree[v] > 0:
+                self.order[count] = Ranked(values[i] / self.graph.degree[v], v, 0)
+                count += 1
+        return self.scan(count, max_volume, max_size)
+
+    cdef int scan(self, Py_ssize_t n, double max_volume, Py_ssize_t max_size) except -1 nogil:
+        """Sort the first n entries of `order` and measure their prefixes."""
+        self.length = self.best = 0
+        if n == 0:
+            return 0
+        cdef const int32_t* starts = &self.graph.starts[0]
+        cdef const int32_t* neighbors = &self.graph.neighbors[0]
+        cdef uint8_t* inside = &self.inside[0]
+        cdef Ranked* order = self.order
+        cdef Py_ssize_t i, j, crossings, linked = self.graph.n_nodes - self.graph.n_sinks
+        cdef double degree, change, smaller, volume = 0, cut = 0, lost = 0, least = INFINITY
+        cdef int64_t work = 0
+        cdef int32_t u
+        sort_ranked(order, self.spare, n)
+        if max_size >= 0:
+            n = min(n, max_size)
+        try:
+            for i in range(n):
+                if i + 8 < n:
+                    prefetch(starts + order[i + 8].node)
+                    prefetch(neighbors + starts[order[i + 4].node])
+                u = order[i].node
+                degree = self.graph.degree[u] if self.graph.weighted else starts[u + 1] - starts[u]
+                volume += degree
+                if volume > max_volume:
+                    break
+                # An edge to the outside adds its weight, a loop nothing, and any other takes it.
+                inside[u] = 1
+                if self.graph.weighted:
+                    change = 0
+                    for j in range(starts[u], starts[u + 1]):
+                        change += (1 - inside[neighbors[j]]) * self.graph.weight[j]
+                    add_compensated(&cut, &lost, change)
+                else:
+                    crossings = 0
+                    for j in range(starts[u], starts[u + 1]):
+                        crossings += inside[neighbors[j]]
+                    cut += degree - crossings
+                inside[u] = 2
+                self.length = i + 1
+                self.volumes[i], self.cuts[i] = volume, max(cut + lost, 0)
+                smaller = min(volume, self.graph.volume - volume)
+                self.conductances[i] = INFINITY
+                if i + 1 < linked and smaller > 1e-13 * volume:
+                    self.conductances[i] = self.cuts[i] / smaller
+                if self.conductances[i] < least:
+                    least, self.best = self.conductances[i], i + 1
+                spend(&work, starts[u + 1] - starts[u])
+        finally:
+            for i in range(self.length):
+                inside[order[i].node] = 0
+        return 0
+
+    def sweep(
+        self, const int32_t[::1] nodes not None, const double[::1] values not None,
+        double max_volume=INFINITY, Py_ssize_t max_size=-1,
+    ):
+        """Sweep distinct `nodes` by falling value / degree, and return the best set's size."""
+        if nodes.shape[0] != values.shape[0]:
+            raise ValueError("nodes and values must have the same length")
+        self.length = self.best = 0
+        if nodes.shape[0]:
+            with nogil:
+                self.run(&nodes[0], &values[0], nodes.shape[0], max_volume, max_size)
+        return self.best
+
+    def sweep_push(self, Push push not None, double max_volume=INFINITY, Py_ssize_t max_size=-1):
+        """Sweep the scores that `push` holds, and return the best set's size."""
+        if push.graph is not self.graph:
+            raise ValueError("push belongs to another graph")
+        cdef Py_ssize_t i, count = 0
+        cdef int32_t v
+        with nogil:
+            for i in range(push.n_support):
+                v = push.support[i]
+                if self.graph.degree[v] > 0:
+                    self.order[count] = Ranked(push.score[v] / self.graph.degree[v], v, 0)
+                    count += 1
+            self.scan(count, max_volume, max_size)
+        return self.best
+
+    def profile(self):
+        """Return the order, and a 3 x length array: the prefixes' volumes, cuts, conductances."""
+        cdef Py_ssize_t i, n = self.length
+        nodes, table = np.empty(n, np.int32), np.empty((3, n))
+        cdef int32_t* node = <int32_t*>data_of(nodes)
+        cdef double* cell = <double*>data_of(table)
+        for i in range(n):
+            node[i] = self.order[i].node
+            cell[i], cell[n + i] = self.volumes[i], self.cuts[i]
+            cell[2 * n + i] = self.conductances[i]
+        return nodes, table
+
+    def measure(self, const int32_t[::1] nodes not None):
+        """Return (volume, cut, volume of the rest) for a set of distinct nodes."""
+        check_nodes(nodes, self.graph.n_nodes, "nodes")
+        cdef Csr graph = self.graph
+        cdef Py_ssize_t i, j
+        cdef double volume = 0, cut = 0, rest
+        with nogil:
+            for i in range(nodes.shape[0]):
+                self.inside[nodes[i]] = 1
+                volume += graph.degree[nodes[i]]
+            for i in range(nodes.shape[0]):
+                for j in range(graph.starts[nodes[i]], graph.starts[nodes[i] + 1]):
+                    if not self.inside[graph.neighbors[j]]:
+                        cut += graph.weight[j] if graph.weighted else 1
+            rest = graph.volume - volume
+            if graph.weighted and rest < 1e-4 * volume:  # too few bits survive the subtraction
+                rest = 0
+                for i in range(graph.n_nodes):
+                    rest += 0 if self.inside[i] else graph.degree[i]
+            for i in range(nodes.shape[0]):
+                self.inside[nodes[i]] = 0
+        return volume, cut, rest
