@@ -3,16 +3,19 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence, Sized
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from functools import partial
 from typing import Any, TypeVar
 
 from pagerank_core import interrupt
 
 from . import _checks
+from ._remote import remote_map
 
 Item = TypeVar("Item")
+Part = TypeVar("Part", bound=Sized)
 Result = TypeVar("Result")
 Report = Callable[[int], Any] | None
 
@@ -47,7 +50,7 @@ def blocks(total: int, size: int) -> list[range]:
 
 def ordered_map(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Yield function(item) in order, with only a few results waiting at any time.
 
     The threads belong to this call, so a forked child inherits none. When the consumer leaves,
@@ -77,17 +80,28 @@ def _result(future: Future[Result]) -> Result:
     return future.result()
 
 
-def map_blocks(
-    function: Callable[[range], Result],
-    parts: list[range],
+def map_work(
+    function: Callable[[Any, Part], Result],
+    shared: Any,
+    parts: Sequence[Part],
+    *,
     threads: int | None,
+    client: Any = None,
     progress: bool = False,
     unit: str = "",
-) -> Iterator[Result]:
-    """`ordered_map` over ranges of work, with a bar that counts their members."""
+) -> Generator[Result, None, None]:
+    """Yield function(shared, part) in order, from local threads or from a cluster's workers.
+
+    The bar counts the members of the parts.
+    """
     workers = max(1, min(thread_count(threads), len(parts)))
-    with progress_bar(progress, sum(map(len, parts)), unit) as report:
-        for part, result in zip(parts, ordered_map(function, parts, workers), strict=True):
+    if client is None:
+        results = ordered_map(partial(function, shared), parts, workers)
+    else:
+        results = remote_map(client, function, shared, parts)
+    total = sum(map(len, parts)) if progress else None
+    with closing(results), progress_bar(progress, total, unit) as report:
+        for part, result in zip(parts, results, strict=True):
             if report:
                 report(len(part))
             yield result

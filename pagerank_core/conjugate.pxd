@@ -3,9 +3,10 @@ from pagerank_core.system cimport Method, Shared
 
 cdef struct Search:
     Shared shared
-    double* direction
-    double* image  # the system's matrix times the direction
+    void* direction
+    void* image  # the system's matrix times the direction
     double step, turn
+    bint sweeping
 
 
 cdef class ConjugateGradients(Method):

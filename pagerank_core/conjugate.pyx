@@ -1,39 +1,52 @@
 """Conjugate gradients for undirected graphs, on D - damping A with D as the preconditioner.
 
-They work in double precision and take over where relaxation stalls, or damping is very near 1.
 Step and turn both come from the sweep's own dot products, so an iteration takes two passes over
 memory. They are computed in the form that stays a descent when the residual is replaced by a
 freshly measured one, which lets the search continue across refinements instead of restarting.
 """
 
+from cython cimport floating
 from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
-from pagerank_core.layout cimport Rows, row_sum
+from pagerank_core.layout cimport LANES
+from pagerank_core.machine cimport flush_subnormals, prefetch, restore_subnormals, vectorized
+from pagerank_core.rows cimport Rows, row_sum
 from pagerank_core.system cimport SUMS, System
-from pagerank_core.vectors cimport TILE, add_dot, add_norm, combine, multiply
+from pagerank_core.vectors cimport TILE, add_dot, add_norm, multiply
 
 cdef enum:
     CURVATURE, SLOPE, RESIDUAL_IMAGE, IMAGE_IMAGE, NORM
 
+cdef enum:
+    AHEAD = 128  # entries by which prefetching leads
 
-cdef void sweep(void* context, int member) noexcept nogil:
-    cdef Search* search = <Search*>context
-    cdef double* direction = search.direction
+
+cdef void sweep(Search* search, int member, floating* direction) noexcept nogil:
     cdef Shared* s = &search.shared
     cdef Rows rows = s.rows
-    cdef double* image = search.image
-    cdef double* share = <double*>s.share
-    cdef double* mass = <double*>s.mass
-    cdef double* residual = <double*>s.residual
-    cdef double[TILE] weighted
+    cdef floating* image = <floating*>search.image
+    cdef floating* share = <floating*>s.share
+    cdef floating* mass = <floating*>s.mass
+    cdef floating* residual = <floating*>s.residual
+    cdef floating[TILE] weighted
+    cdef floating inflow
     cdef double* sums = s.sums + member * SUMS
-    cdef Py_ssize_t v, n, at = s.bounds[member]
+    cdef Py_ssize_t v, line, first, n, at = s.bounds[member]
     memset(sums, 0, SUMS * sizeof(double))
     while at < s.bounds[member + 1]:
         n = min(<Py_ssize_t>TILE, s.bounds[member + 1] - at)
-        for v in range(at, at + n):
-            image[v] = direction[v] - share[v] * row_sum(rows, v, direction)
+        for line in range(n // LANES):
+            first = at + line * LANES
+            prefetch(mass + first)
+            prefetch(residual + first)
+            prefetch(share + first + AHEAD)
+            prefetch(image + first + AHEAD)
+            prefetch(direction + first + AHEAD)
+            prefetch(rows.starts + first + AHEAD)
+            for v in range(first, first + LANES):
+                row_sum(rows, v, direction, &inflow)
+                image[v] = direction[v] - share[v] * inflow
         multiply(&weighted[0], mass + at, image + at, n)
         add_dot(sums + <int>CURVATURE, &weighted[0], direction + at, n)
         add_dot(sums + <int>RESIDUAL_IMAGE, &weighted[0], residual + at, n)
@@ -43,31 +56,73 @@ cdef void sweep(void* context, int member) noexcept nogil:
         at += n
 
 
-cdef void advance(void* context, int member) noexcept nogil:
-    cdef Search* search = <Search*>context
-    cdef double* direction = search.direction
+cdef vectorized update(
+    floating* correction, floating* residual, floating* direction, const floating* image,
+    const floating* mass, floating* weighted, floating step, floating turn, Py_ssize_t n,
+) noexcept nogil:
+    cdef floating[LANES] e, z, p, q
+    cdef Py_ssize_t line, first, i
+    for line in range(n // LANES):
+        first = line * LANES
+        prefetch(correction + first + AHEAD)
+        prefetch(residual + first + AHEAD)
+        prefetch(direction + first + AHEAD)
+        prefetch(image + first + AHEAD)
+        prefetch(mass + first + AHEAD)
+        for i in range(LANES):
+            e[i] = correction[first + i] + step * direction[first + i]
+            z[i] = residual[first + i] - step * image[first + i]
+            p[i] = z[i] + turn * direction[first + i]
+            q[i] = z[i] * mass[first + i]
+        for i in range(LANES):
+            correction[first + i] = e[i]
+        for i in range(LANES):
+            residual[first + i] = z[i]
+        for i in range(LANES):
+            direction[first + i] = p[i]
+        for i in range(LANES):
+            weighted[first + i] = q[i]
+
+
+cdef void advance(Search* search, int member, floating* direction) noexcept nogil:
     cdef Shared* s = &search.shared
-    cdef double* correction = <double*>s.correction
-    cdef double* residual = <double*>s.residual
-    cdef double step = search.step, turn = search.turn
-    cdef double[TILE] weighted
+    cdef floating[TILE] weighted
     cdef Py_ssize_t n, at = s.bounds[member]
     while at < s.bounds[member + 1]:
         n = min(<Py_ssize_t>TILE, s.bounds[member + 1] - at)
-        combine(correction + at, correction + at, step, direction + at, n)
-        combine(residual + at, residual + at, -step, search.image + at, n)
-        combine(direction + at, residual + at, turn, direction + at, n)
-        multiply(&weighted[0], <double*>s.mass + at, residual + at, n)
+        update(
+            <floating*>s.correction + at, <floating*>s.residual + at, direction + at,
+            <floating*>search.image + at, <floating*>s.mass + at, &weighted[0],
+            <floating>search.step, <floating>search.turn, n,
+        )
         add_norm(s.sums + member * SUMS + <int>NORM, &weighted[0], n)
         at += n
+
+
+cdef inline void work(Search* search, int member, floating* direction) noexcept nogil:
+    if search.sweeping:
+        sweep(search, member, direction)
+    else:
+        advance(search, member, direction)
+
+
+cdef void task(void* context, int member) noexcept nogil:
+    cdef Search* search = <Search*>context
+    cdef unsigned mode
+    if search.shared.single:
+        mode = flush_subnormals()
+        work(search, member, <float*>search.direction)
+        restore_subnormals(mode)
+    else:
+        work(search, member, <double*>search.direction)
 
 
 cdef class ConjugateGradients(Method):
     def __cinit__(self, System system not None):
         self.system = system
         self.search.shared = system.shared
-        self.search.direction = <double*>system.new_vectors(1)
-        self.search.image = <double*>system.new_vectors(1)
+        self.search.direction = system.new_vectors(1)
+        self.search.image = system.new_vectors(1)
 
     cdef int reduce(self, double target) except -1 nogil:
         cdef Search* search = &self.search
@@ -76,9 +131,10 @@ cdef class ConjugateGradients(Method):
         cdef double patience = 50 + 60 / sqrt(1 - s.damping)  # twice what 1e-16 takes in theory
         cdef bint allowed = True
         if not self.started:
-            memcpy(search.direction, s.residual, s.n_rows * sizeof(double))
+            memcpy(search.direction, s.residual, s.n_rows * (4 if s.single else 8))
         while norm > target and allowed:
-            self.system.team.run(sweep, search)
+            search.sweeping = True
+            self.system.team.run(task, search)
             allowed = self.system.count_sweep()
             curvature = self.system.summed(CURVATURE)
             patience -= 1
@@ -89,7 +145,8 @@ cdef class ConjugateGradients(Method):
             search.turn = (
                 search.step * self.system.summed(IMAGE_IMAGE) - self.system.summed(RESIDUAL_IMAGE)
             ) / curvature
-            self.system.team.run(advance, search)
+            search.sweeping = False
+            self.system.team.run(task, search)
             norm = self.system.summed(NORM) / self.system.unit
         # After a plunge the direction is rounding noise, and a fresh start does better.
         self.started = norm > 0.1 * target

@@ -16,6 +16,7 @@ from pagerank_core.buffers cimport allocate
 from pagerank_core.csr cimport Csr
 from pagerank_core.interrupt cimport poll
 from pagerank_core.machine cimport atomic_add, prefetch
+from pagerank_core.rows cimport STREAM, Rows
 from pagerank_core.team cimport Team
 
 cdef enum:

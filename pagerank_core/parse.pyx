@@ -116,9 +116,10 @@ def parse_numeric_edges(
                     field_end = read_weight(at, &values[count])
                 else:
                     field_end = skip_field(at, sep)
-                at = NULL if field_end == NULL else skip_blanks(field_end, sep)
-                if at == NULL:
+                if field_end == NULL:
+                    at = NULL
                     break
+                at = skip_blanks(field_end, sep)
                 if column == width - 1:
                     at = at + 1 if at[0] == b"\n" else end if at == end else NULL
                 elif sep == 32:

@@ -3,6 +3,12 @@ from libc.stdint cimport int32_t, int64_t, uint32_t
 from pagerank_core.csr cimport Csr
 
 
+cdef enum:
+    TOUCHED = 1
+    QUEUED = 2
+    SCORED = 4
+
+
 cdef struct Cell:
     double residual
     uint32_t degree  # the upper half of the double, so it is rounded down; infinite if blocked

@@ -19,11 +19,6 @@ from pagerank_core.csr cimport Csr
 from pagerank_core.interrupt cimport spend
 from pagerank_core.machine cimport bits_of, from_bits, prefetch
 
-cdef enum:
-    TOUCHED = 1
-    QUEUED = 2
-    SCORED = 4
-
 
 cdef inline uint32_t upper_half(double degree) noexcept nogil:
     return bits_of(degree) >> 32
@@ -118,12 +113,12 @@ cdef class Push:
         cdef Py_ssize_t i
         cdef double on_sinks = 0, amount
         for i in range(self.n_seeds):
-            if self.graph.degree[self.seeds[i]] == 0:
+            if self.cells[self.seeds[i]].degree == 0:
                 on_sinks += self.seed_shares[i]
         amount = self.sunk / (1 - damping * min(on_sinks, 1))
         self.sunk = 0
         for i in range(self.n_seeds):
-            if self.graph.degree[self.seeds[i]] > 0:
+            if self.cells[self.seeds[i]].degree != 0:
                 self.add(self.seeds[i], amount * self.seed_shares[i], epsilon)
             elif self.seed_shares[i] > 0:
                 self.credit(self.seeds[i], (1 - damping) * amount * self.seed_shares[i])
@@ -236,18 +231,28 @@ cdef class Push:
         cdef int32_t* node = <int32_t*>data_of(nodes)
         cdef double* value = <double*>data_of(values)
         cdef double norm = fabs(self.sunk)
+        cdef Cell cell
         cdef Py_ssize_t i
         for i in range(self.n_touched):
             node[i] = self.touched[i]
-            value[i] = self.cells[self.touched[i]].residual
+            cell = self.cells[self.touched[i]]
+            value[i] = 0 if cell.degree == upper_half(INFINITY) else cell.residual
             norm += fabs(value[i])
         # The allowance for rounding grows like a random walk over the additions made.
         return nodes, values, norm + DBL_EPSILON * (8 + sqrt(self.work)) * (self.moved + norm)
 
-    def absorb(self, const int32_t[::1] nodes not None, bint blocked=True):
-        """Block or unblock nodes, and let the present query lose what reaches sinks."""
+    def inject(self, const int32_t[::1] nodes not None, const double[::1] values not None):
+        """Add to the residual of the present query, without changing where sinks send mass."""
         cdef Py_ssize_t i
         check_nodes(nodes, self.graph.n_nodes, "nodes")
-        self.n_seeds = 0
+        if nodes.shape[0] != values.shape[0] or not np.isfinite(values).all():
+            raise ValueError("values must be finite, and one for each of nodes")
+        for i in range(nodes.shape[0]):
+            self.add(nodes[i], values[i], INFINITY)
+
+    def block(self, const int32_t[::1] nodes not None, bint blocked=True):
+        """Make nodes swallow all that reaches them, in this and later queries; or stop that."""
+        cdef Py_ssize_t i
+        check_nodes(nodes, self.graph.n_nodes, "nodes")
         for i in range(nodes.shape[0]):
             self.set_blocked(nodes[i], blocked)

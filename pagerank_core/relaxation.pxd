@@ -9,7 +9,6 @@ cdef enum:
 
 cdef struct Mixing:
     Shared shared
-    double omega
     int members, phases, phase
     const int32_t* blocks  # member m sweeps from blocks[m * phases + phase] to the next bound
     bint restart  # the views are out of date, and `correction` holds the iterate
@@ -26,10 +25,7 @@ cdef struct Mixing:
 cdef class Relaxation(Method):
     cdef Mixing mixing
     cdef int period
-    cdef double estimate, calibration
+    cdef double step, rate, forecast, calibration
     cdef double[MAX_DEPTH][MAX_DEPTH] gram
-    cdef int advance(self) except -1 nogil
+    cdef int advance(self, int sweeps) except -1 nogil
     cdef void fit(self) noexcept nogil
-
-
-cdef double best_omega(double damping) noexcept nogil

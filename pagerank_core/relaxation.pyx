@@ -1,20 +1,20 @@
-"""Gauss-Seidel sweeps with over-relaxation and Anderson mixing.
+"""Gauss-Seidel sweeps with Anderson mixing, for directed graphs.
 
 Each thread sweeps its rows in a private copy of the vector, a block at a time, and takes in the
 others' blocks between two of its own. That converges like a sequential sweep, and timing never
 changes a bit. Every `period` sweeps, mixing takes the combination of the last few results whose
 step is shortest. The differences it remembers depend on the matrix alone, so they stay valid
-across refinements. With depth 0 there is neither device, and the method always converges.
+across refinements. With depth 0 nothing is mixed, and the method always converges.
 """
 
 from cython cimport floating
-from libc.math cimport INFINITY, pow, sqrt
+from libc.math cimport INFINITY, ceil, log, pow, sqrt
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy, memset
 
 from pagerank_core.buffers cimport allocate
-from pagerank_core.layout cimport Rows, row_sum
 from pagerank_core.machine cimport flush_subnormals, restore_subnormals
+from pagerank_core.rows cimport Rows, row_sum
 from pagerank_core.system cimport SUMS, System
 from pagerank_core.vectors cimport TILE, add_dot, add_norm, combine, multiply
 
@@ -25,11 +25,6 @@ cdef enum:
     REVIEW = 30  # mixes between two checks for progress
     MAX_PHASES = 24
     WORK_PER_PHASE = 20000
-
-
-cdef double best_omega(double damping) noexcept nogil:
-    """Young's relaxation factor for a symmetric system whose Jacobi radius is `damping`."""
-    return 2 / (1 + sqrt(1 - damping * damping))
 
 
 cdef inline void take_in(Mixing* m, int member, floating* view) noexcept nogil:
@@ -50,38 +45,34 @@ cdef void sweep(Mixing* m, int member, floating* view) noexcept nogil:
     cdef Rows rows = m.shared.rows
     cdef const floating* share = <floating*>m.shared.share
     cdef const floating* residual = <floating*>m.shared.residual
-    cdef floating omega = <floating>m.omega, keep = <floating>(1 - m.omega)
+    cdef floating inflow
     cdef Py_ssize_t v, block = member * m.phases + m.phase
     take_in(m, member, view)
-    if keep == 0:
-        for v in range(m.blocks[block], m.blocks[block + 1]):
-            view[v] = residual[v] + share[v] * row_sum(rows, v, view)
-    else:
-        for v in range(m.blocks[block], m.blocks[block + 1]):
-            view[v] = (
-                (keep * view[v] + omega * residual[v]) + omega * share[v] * row_sum(rows, v, view)
-            )
+    for v in range(m.blocks[block], m.blocks[block + 1]):
+        row_sum(rows, v, view, &inflow)
+        view[v] = residual[v] + share[v] * inflow
 
 
 cdef void assess(Mixing* m, int member, floating* view) noexcept nogil:
     """Measure the step from the iterate to the swept view, and add it to the history."""
     cdef Shared* s = &m.shared
-    cdef floating[TILE] step
+    cdef floating[TILE] step, weighted
     cdef double* sums = s.sums + member * SUMS
     cdef Py_ssize_t n, at = s.bounds[member]
     memset(sums, 0, SUMS * sizeof(double))
     while at < s.bounds[member + 1]:
         n = min(<Py_ssize_t>TILE, s.bounds[member + 1] - at)
         combine(&step[0], view + at, <floating>-1, <floating*>s.correction + at, n)
-        multiply(&step[0], &step[0], <floating*>s.mass + at, n)
-        add_norm(sums + <int>NORM, &step[0], n)
+        multiply(&weighted[0], &step[0], <floating*>s.mass + at, n)
+        add_norm(sums + <int>NORM, &weighted[0], n)
         if m.depth:
-            remember(m, sums, at, n, &step[0], view + at)
+            remember(m, sums, at, n, &step[0], &weighted[0], view + at)
         at += n
 
 
 cdef void remember(
-    Mixing* m, double* sums, Py_ssize_t at, Py_ssize_t n, floating* step, floating* result
+    Mixing* m, double* sums, Py_ssize_t at, Py_ssize_t n,
+    floating* step, floating* weighted, floating* result,
 ) noexcept nogil:
     cdef Py_ssize_t stride = m.shared.n_rows
     cdef floating* last_step = <floating*>m.last_step + at
@@ -93,10 +84,12 @@ cdef void remember(
     if not m.fresh:
         combine(newest, step, minus, last_step, n)
         combine(<floating*>m.result_changes + m.newest * stride + at, result, minus, last_result, n)
-    for i in range(m.filled):
-        add_dot(sums + <int>GRAM + i, changes + i * stride, newest, n)
-        add_dot(sums + <int>FIT + i, changes + i * stride, step, n)
     memcpy(last_step, step, n * sizeof(floating))
+    if m.filled:
+        multiply(step, newest, <floating*>m.shared.mass + at, n)  # dots are weighted by mass
+    for i in range(m.filled):
+        add_dot(sums + <int>GRAM + i, changes + i * stride, step, n)
+        add_dot(sums + <int>FIT + i, changes + i * stride, weighted, n)
     memcpy(last_result, result, n * sizeof(floating))
 
 
@@ -139,9 +132,9 @@ cdef class Relaxation(Method):
     def __cinit__(self, System system not None, int depth, int period):
         cdef Mixing* m = &self.mixing
         cdef long long cost = <long long>system.layout.n_edges + system.layout.n_rows
-        self.system, self.period, self.calibration = system, period, 0.5 / period
-        m.shared, m.omega, m.members = system.shared, 1, system.team.size
-        m.phases = 1
+        self.system, self.period, self.calibration = system, period, 1.0 / period
+        m.shared, m.members = system.shared, system.team.size
+        self.rate = m.phases = 1
         if m.members > 1:  # two phases at least, or a block would be read while it is written
             m.phases = max(2, min(<int>MAX_PHASES, cost // (m.members * WORK_PER_PHASE)))
         cdef int32_t* blocks = <int32_t*>allocate(system.vectors, 4 * (m.members * m.phases + 1))
@@ -154,26 +147,28 @@ cdef class Relaxation(Method):
         m.result_changes = block + (2 + m.depth) * size
         m.views = block + (2 + 2 * m.depth) * size
 
-    cdef int advance(self) except -1 nogil:
-        """Sweep `period` times, mix, and return whether more sweeps are allowed."""
+    cdef int advance(self, int sweeps) except -1 nogil:
+        """Sweep, mix if that made a whole period, and return whether more sweeps are allowed."""
         cdef Mixing* m = &self.mixing
-        cdef int _, phase, allowed = True
+        cdef int phase, done = 0, allowed = True
         m.restart = True
-        for _ in range(self.period):
+        while done < sweeps and allowed:
             for phase in range(m.phases):
                 m.phase = phase
                 self.system.team.run(task, m)
                 m.restart = False
             allowed = self.system.count_sweep()
-            if not allowed:
-                break
-        if m.depth and not m.fresh:
-            m.newest = m.filled if m.filled < m.depth else (m.newest + 1) % m.depth
-            m.filled = min(m.filled + 1, m.depth)
-        m.phase = m.phases
-        self.system.team.run(task, m)
-        self.estimate = self.system.summed(NORM) / self.system.unit
-        self.fit()
+            done += 1
+        if done < self.period:
+            m.filled = 0
+        else:
+            if m.depth and not m.fresh:
+                m.newest = m.filled if m.filled < m.depth else (m.newest + 1) % m.depth
+                m.filled = min(m.filled + 1, m.depth)
+            m.phase = m.phases
+            self.system.team.run(task, m)
+            self.step = self.system.summed(NORM) / self.system.unit
+            self.fit()
         m.phase = m.phases + 1
         self.system.team.run(task, m)
         m.fresh = False
@@ -204,28 +199,34 @@ cdef class Relaxation(Method):
 
     cdef int reduce(self, double target) except -1 nogil:
         cdef Mixing* m = &self.mixing
-        cdef double damping = m.shared.damping, omega = best_omega(damping)
+        cdef double damping = m.shared.damping
         cdef double best = INFINITY, due = INFINITY, previous = INFINITY, earlier = INFINITY
+        cdef double rate, missing
         cdef long mixes = 0
-        if self.estimate > 0:  # the last round showed how the step relates to the true residual
-            self.calibration = min(max(1.3 * self.system.residual_norm / self.estimate, 0.05), 1)
-        m.fresh = True
-        while self.advance() and not self.calibration * self.estimate <= target:
-            best = min(best, self.estimate)
+        if self.forecast > 0:  # the last round showed how the step relates to the true residual
+            self.calibration = min(max(1.3 * self.system.residual_norm / self.forecast, 0.02), 2)
+        m.fresh, m.filled = True, 0
+        while self.advance(self.period):
+            # The step tells of the period's start, so the forecast adds one period's progress.
+            rate = self.rate if mixes == 0 else min(self.step / previous, 1)
+            if mixes > 1:
+                rate = self.rate = min(sqrt(self.step / earlier), 1)
+            self.forecast = self.step * rate
+            if not self.calibration * self.forecast > target:
+                break
+            missing = log(target / (self.calibration * self.forecast)) / log(rate)
+            missing = ceil(self.period * missing)
+            if 0 < missing < self.period:
+                self.advance(<int>missing)
+                self.forecast *= pow(rate, missing / self.period)
+                break
+            best = min(best, self.step)
             if mixes % REVIEW == 0:
                 if not best < due:
                     return 0
                 due = best * pow(damping, REVIEW / 2.0) if m.depth else best
             mixes += 1
-            # Over-relaxation cannot beat a rate of omega - 1, so expanders are better without it.
-            if (
-                m.omega == 1
-                and m.depth
-                and self.system.layout.symmetric
-                and self.estimate > earlier * pow(omega - 1, TUNE[0] * 2 * self.period)
-            ):
-                m.omega, m.filled, m.fresh = 1 + TUNE[1] * (omega - 1), 0, True
-            earlier, previous = previous, self.estimate
+            if m.filled == m.depth and self.step > earlier * pow(damping, self.period):
+                m.filled = 0  # the history has stopped helping
+            earlier, previous = previous, self.step
         return 1
-import os
-cdef double[2] TUNE = [float(os.environ.get("T0", .8)), float(os.environ.get("T1", .85))]

@@ -19,9 +19,9 @@ cdef enum:
     SINGLE, DOUBLE, PLAIN
 
 cdef enum:
-    LONG_ROW = 11
+    LONG_ROW = 14
     WORK_PER_THREAD = 40000  # edges and rows below which another thread costs more than it gives
-    MAX_COPIES = 8  # the most threads, since each copies the whole vector every sweep
+    MAX_COPIES = 8  # threads for relaxation, each of which copies the whole vector every sweep
 
 
 cdef int team_size(Layout layout, int threads) noexcept:
@@ -32,15 +32,12 @@ cdef Method method_for(System system, int rung):
     system.set_precision(rung == SINGLE)
     if rung == PLAIN:
         return Relaxation(system, 0, 1)
-    if rung == DOUBLE and system.layout.symmetric:
+    if system.layout.symmetric:
         return ConjugateGradients(system)
-    import os
-    if "PER" in os.environ:
-        return Relaxation(system, int(os.environ["DEP"]), int(os.environ["PER"]))
     # Mixing costs as much as a sweep over short rows, and then pays only every other sweep.
     if system.layout.n_edges < LONG_ROW * <long long>system.layout.n_rows:
-        return Relaxation(system, 3, 2)
-    return Relaxation(system, 5 if rung == SINGLE else 4, 1)
+        return Relaxation(system, 4, 2)
+    return Relaxation(system, 4, 1)
 
 
 cdef double error_bound(System system, bint normalize) noexcept nogil:
@@ -130,7 +127,8 @@ def solve(
     if size == 0:
         return np.zeros(layout.n_nodes), 0.0, 0
     threads = team_size(layout, threads)
-    threads = min(threads, <int>MAX_COPIES)
+    if not layout.symmetric:
+        threads = min(threads, <int>MAX_COPIES)
     # The tolerance in units of the smallest residual that double precision can hold.
     cdef double room = tol * (1 - damping) / DBL_EPSILON / (1 if normalize else size / (1 - damping))
     if max_sweeps is None:

@@ -1,6 +1,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t
 
-from pagerank_core.layout cimport Layout, Rows
+from pagerank_core.layout cimport Layout
+from pagerank_core.rows cimport Rows
 from pagerank_core.team cimport Team
 
 

@@ -13,45 +13,13 @@ from libc.stdint cimport int32_t, uint8_t
 
 from pagerank_core.buffers cimport allocate
 from pagerank_core.interrupt cimport spend
-from pagerank_core.layout cimport STREAM, Layout, Rows
-from pagerank_core.machine cimport add_compensated, prefetch
+from pagerank_core.layout cimport Layout
+from pagerank_core.machine cimport add_compensated
+from pagerank_core.rows cimport careful_row_sum, wide
 from pagerank_core.team cimport Team
-
-ctypedef fused wide:
-    double
-    long double
 
 cdef enum:
     RESIDUAL_NORM, RESIDUAL_SUM, NORM, TOTAL, TOTAL_LOST
-
-
-cdef inline wide group_sum(Rows rows, Py_ssize_t j, Py_ssize_t end, const double* y, wide total) noexcept nogil:
-    prefetch(rows.sources + j + STREAM)
-    cdef Py_ssize_t i
-    if rows.weights == NULL:
-        for i in range(j, end):
-            total += y[rows.sources[i]]
-    else:
-        prefetch(rows.weights + j + STREAM)
-        for i in range(j, end):
-            total += <wide>rows.weights[i] * y[rows.sources[i]]
-    return total
-
-
-cdef inline wide careful_row_sum(Rows rows, Py_ssize_t v, const double* y, wide zero) noexcept nogil:
-    """row_sum to within nine roundings, however long the row."""
-    cdef Py_ssize_t j = rows.starts[v], end = rows.starts[v + 1]
-    cdef wide total = 0, lost = 0, group, rounded, taken
-    if end - j <= 8:
-        return group_sum(rows, j, end, y, zero)
-    while j + 8 <= end:
-        group = group_sum(rows, j, j + 8, y, zero)
-        rounded = total + group
-        taken = rounded - total
-        lost += (total - (rounded - taken)) + (group - taken)
-        total = rounded
-        j += 8
-    return total + (lost + group_sum(rows, j, end, y, zero))
 
 
 cdef inline double diagonal(Shared* s, Py_ssize_t v) noexcept nogil:

@@ -5,7 +5,7 @@ from cython cimport floating
 from libc.math cimport fabs, fabsf
 
 from pagerank_core.layout cimport LANES
-from pagerank_core.machine cimport vectorized
+from pagerank_core.machine cimport prefetch, vectorized
 
 
 cdef enum:
@@ -20,6 +20,7 @@ cdef inline vectorized add_dot(
     for lane in range(LANES):
         partial[lane] = 0
     for i in range(n // LANES):
+        prefetch(a + i * LANES + TILE)
         for lane in range(LANES):
             partial[lane] += a[i * LANES + lane] * b[i * LANES + lane]
     add_lanes(total, partial)
@@ -60,6 +61,14 @@ cdef inline vectorized combine(
     floating* out, const floating* a, floating factor, const floating* b, Py_ssize_t n
 ) noexcept nogil:
     """out = a + factor * b; `out` may be either input."""
-    cdef Py_ssize_t i
-    for i in range(n):
-        out[i] = a[i] + factor * b[i]
+    cdef floating[LANES] sums
+    cdef Py_ssize_t line, i, lane
+    for line in range(n // LANES):
+        i = line * LANES
+        prefetch(out + i + TILE)
+        prefetch(a + i + TILE)
+        prefetch(b + i + TILE)
+        for lane in range(LANES):
+            sums[lane] = a[i + lane] + factor * b[i + lane]
+        for lane in range(LANES):
+            out[i + lane] = sums[lane]

@@ -284,19 +284,36 @@ def from_records(
     return from_arrays(edges.labels, arrays, directed)
 
 
+def unlabelled(graph: Graph) -> Graph:
+    """The same arrays without their labels, which workers have no use for."""
+    return from_arrays(Labels(graph.n_nodes), graph._arrays, graph._directed)
+
+
 def induced(graph: Graph, indices: np.ndarray) -> Graph:
     """The subgraph on rising node indices."""
     arrays = adjacency.tidy(graph.to_scipy()[indices][:, indices])
     return from_arrays(graph._labels.subset(indices), arrays, graph._directed)
 
 
-def edge_arrays(graph: Graph) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each edge once, by index, in row order; an undirected edge has source <= target."""
+def edge_arrays(
+    graph: Graph, *, both_ways: bool = False
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The edges by index, in row order. An undirected one has source <= target, or comes twice."""
     sources, targets, weights = graph._arrays.rows(), graph._arrays.indices, graph._arrays.values()
-    if graph._directed:
+    if graph._directed or both_ways:
         return sources, targets, weights
     upper = sources <= targets
     return sources[upper], targets[upper], weights[upper]
+
+
+def out_edges(graph: Graph, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each edge that leaves `nodes`: its source's position in `nodes`, its target and weight."""
+    arrays = graph._arrays
+    first, lengths = arrays.indptr[nodes], arrays.indptr[nodes + 1] - arrays.indptr[nodes]
+    owners = np.repeat(np.arange(len(nodes)), lengths)
+    at = np.arange(len(owners)) + (first - lengths.cumsum() + lengths)[owners]
+    weights = np.ones(len(at)) if arrays.weights is None else arrays.weights[at]
+    return owners, arrays.indices[at], weights
 
 
 def describe(graph: Graph) -> str:

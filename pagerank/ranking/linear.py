@@ -9,6 +9,7 @@ from pagerank_core import solver
 from .._errors import ConvergenceError
 from .._parallel import Report, thread_count
 from ..graph.graph import Graph, solver_layout
+from ..graph.labels import Labels
 from ..results.scores import Scores
 
 
@@ -50,10 +51,10 @@ def solve(
 
 
 def promised(
-    graph: Graph, solution: Solution, tol: float, method: str, max_iter: int | None = None
+    labels: Labels, solution: Solution, tol: float, method: str, max_iter: int | None = None
 ) -> Scores:
     """The solution as `Scores`, or a `ConvergenceError` that carries them."""
-    scores = Scores(graph._labels, None, solution.x, solution.error, method, solution.sweeps)
+    scores = Scores(labels, None, solution.x, solution.error, method, solution.sweeps)
     if solution.error <= tol:
         return scores
     cause = "double precision cannot prove more at this damping; raise tol"

@@ -85,7 +85,7 @@ def pagerank(
     if dangling is not None:
         dangling = _dangling(labels, dangling)
     if not labels.n or damping == 0:
-        return promised(graph, Solution(restart, 4e-16 if labels.n else 0.0, 0), tol, method)
+        return promised(graph._labels, Solution(restart, 4e-16 if labels.n else 0.0, 0), tol, method)
     if start is not None:
         start = _guess(labels, start)
     with progress_bar(progress, max_iter, "sweeps") as report:
@@ -98,7 +98,7 @@ def pagerank(
         else:
             options = {"max_sweeps": max_iter, "threads": threads, "report": report}
             solution = _solve(graph, restart, dangling, start, damping, tol, options)
-    return promised(graph, solution, tol, method, max_iter)
+    return promised(graph._labels, solution, tol, method, max_iter)
 
 
 def _solve(

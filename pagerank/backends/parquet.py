@@ -1,0 +1,112 @@
+"""Top-k PageRank from many sources, written part by part so that a stopped job can resume."""
+
+import hashlib
+import json
+import os
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._extras import require
+from .._parallel import map_work
+from ..graph.graph import Graph, GraphLike, as_graph, cached
+from ..graph.selection import Nodes
+from ..io.output import whole_file
+from ..io.write import arrow_labels
+from ..ranking.batch import push_part, push_settings, source_indices
+
+_MANIFEST = "_job.json"
+
+
+@dataclass(frozen=True)
+class _Part:
+    path: Path
+    sources: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.sources)
+
+
+def _write_part(graph: Graph, part: _Part, **settings: Any) -> None:
+    lengths, indices, values = push_part(graph, part.sources, **settings)
+    names = cached(graph, arrow_labels, lambda: arrow_labels(graph._labels))
+    order = np.lexsort((-values, np.arange(len(part)).repeat(lengths)))
+    columns = {
+        "source": names.take(part.sources.repeat(lengths)),
+        "node": names.take(indices[order]),
+        "score": values[order],
+    }
+    with whole_file(part.path) as file:
+        require("pyarrow.parquet").write_table(require("pyarrow").table(columns), file)
+
+
+def _fingerprint(graph: Graph, sources: np.ndarray) -> str:
+    digest, arrays = hashlib.sha256(), graph._arrays
+    for array in (arrays.indptr, arrays.indices, arrays.weights, sources):
+        if array is not None:
+            digest.update(np.ascontiguousarray(array, array.dtype.newbyteorder("<")).data)
+    whole = graph.nodes.dtype == np.int64
+    text = None if whole else json.dumps(list(map(str, graph.nodes)))
+    digest.update(graph.nodes.astype("<i8").data if text is None else text.encode())
+    return digest.hexdigest()
+
+
+def _claim(folder: Path, job: dict[str, Any]) -> None:
+    """Make sure that the folder is new or belongs to this very job."""
+    folder.mkdir(parents=True, exist_ok=True)
+    if (manifest := folder / _MANIFEST).exists():
+        found = json.loads(manifest.read_text())
+        if differing := [name for name in job if found.get(name) != job[name]]:
+            raise ValueError(f"{folder} holds another job, with other {' and '.join(differing)}")
+    elif any(not entry.name.startswith(".") for entry in folder.iterdir()):
+        raise ValueError(f"{folder} is not empty; choose a new folder")
+    else:
+        with whole_file(manifest) as file:
+            file.write(json.dumps(job, indent=1).encode())
+
+
+def write_pagerank_parts(
+    graph: GraphLike,
+    sources: Nodes,
+    folder: str | os.PathLike[str],
+    *,
+    epsilon: float = 1e-6,
+    top_k: int | None = 32,
+    chunk_size: int = 4096,
+    damping: float = 0.85,
+    threads: int | None = None,
+    progress: bool = False,
+    client: Any = None,
+) -> list[Path]:
+    """Write the rows of `approximate_pagerank_many` to a folder of Parquet files, and list them.
+
+    Each file covers `chunk_size` sources, has the columns source, node and score, and appears
+    whole or not at all. Calling again with the same arguments computes only the missing files; a
+    folder that holds anything else is refused. `sources` may be None for all nodes. With a
+    `client` the workers write the files themselves, so all must see the folder at the same path.
+
+    Examples
+    --------
+    >>> files = pr.write_pagerank_parts(pr.karate_club(), None, "top", top_k=3, chunk_size=20)
+    >>> [file.name for file in files]
+    ['part-000000.parquet', 'part-000001.parquet']
+    """
+    require("pyarrow.parquet")
+    graph, settings = as_graph(graph), push_settings(epsilon, damping, top_k)
+    indices, size = source_indices(graph, sources), _checks.count("chunk_size", chunk_size)
+    root, inputs = Path(folder).resolve(), _fingerprint(graph, indices)
+    _claim(root, {"version": 1, "inputs": inputs, "chunk_size": size, **settings})
+    parts = [
+        _Part(root / f"part-{at // size:06d}.parquet", indices[at : at + size])
+        for at in range(0, len(indices), size)
+    ]
+    missing = [part for part in parts if not part.path.exists()]
+    running: dict[str, Any] = {"threads": threads, "client": client, "progress": progress}
+    list(map_work(partial(_write_part, **settings), graph, missing, **running, unit="sources"))
+    if not all(part.path.exists() for part in missing):
+        raise OSError(f"the workers wrote their parts to a {root} that this machine does not see")
+    return [part.path for part in parts]

@@ -1,0 +1,1 @@
+"""Global clusterings, spectra and layouts."""

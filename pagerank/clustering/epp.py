@@ -1,0 +1,129 @@
+"""Recovering an extended planted partition (Tsiatas 2012, chapter 6)."""
+
+import math
+
+import numpy as np
+import scipy.sparse as sp
+
+from .. import _checks
+from .._checks import Rng
+from .._errors import ConvergenceError
+from ..graph.graph import GraphLike, as_graph
+from ..results.clustering import Clustering
+from .kmeans import kmeans
+from .pagerank_clustering import check_count
+
+_DENSE_NODES = 600
+
+
+def _subspace(
+    matrix: sp.csr_array, k: int, tau: float | None, random: np.random.Generator
+) -> np.ndarray:
+    """The bottom k right singular vectors of I - (D + tau)^-1 A."""
+    from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+
+    n, degrees = matrix.shape[0], matrix.sum(axis=1)
+    corrected = degrees + (degrees.mean() if tau is None else tau)
+    walk = sp.diags_array(1 / np.where(corrected > 0, corrected, 1)) @ matrix
+    laplacian = sp.csr_array(sp.eye_array(n) - walk)
+    if n <= max(_DENSE_NODES, 3 * k):
+        return np.linalg.svd(laplacian.toarray())[2][-k:].T
+    shifted = LinearOperator((n, n), lambda x: x + laplacian.T @ (laplacian @ x), dtype=float)
+    try:
+        size = min(n, max(40, 3 * k))
+        return eigsh(shifted, k, which="SA", v0=random.random(n), ncv=size, tol=1e-5)[1]
+    except ArpackError as error:
+        raise ConvergenceError(f"the singular vectors were not found: {error}") from None
+
+
+def _by_radius(points: np.ndarray, degrees: np.ndarray, k: int, n: int, risk: float) -> np.ndarray:
+    """Each unlabelled node of highest degree takes in all within the sum of their radii."""
+    spread = 64 * math.log(6 * n / risk)
+    if degrees.min() <= spread:
+        raise ValueError(
+            f"method='radius' needs every degree above {spread:.0f}, but one is {degrees.min():g}; "
+            "use method='kmeans'"
+        )
+    radii = 9 * math.sqrt(k * math.log(6 * k * n / risk) / 2) / (degrees - np.sqrt(spread * degrees))
+    groups, left = np.zeros(len(points), np.int64), np.argsort(-degrees, kind="stable")
+    while len(left := left[groups[left] == 0]):
+        distances = np.linalg.norm(points[left] - points[left[0]], axis=1)
+        groups[left[distances <= radii[left] + radii[left[0]]]] = groups.max() + 1
+    return groups - 1
+
+
+def _matched(between: sp.csr_array, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Renumber `second` so that groups with the same number are the most densely joined."""
+    from scipy.optimize import linear_sum_assignment
+
+    entries, size = between.tocoo(), max(first.max(), second.max()) + 1
+    weights = np.zeros((size, size))
+    np.add.at(weights, (second[entries.col], first[entries.row]), entries.data)
+    chance = np.outer(weights.sum(axis=1), weights.sum(axis=0)) / (weights.sum() or 1)
+    return linear_sum_assignment(weights - chance, maximize=True)[1][second]
+
+
+def epp_cluster(
+    graph: GraphLike,
+    k: int,
+    *,
+    tau: float | None = None,
+    split: bool = False,
+    method: str = "kmeans",
+    failure_probability: float = 0.1,
+    rng: Rng = None,
+) -> Clustering:
+    """Recover planted clusters in a graph whose degrees vary.
+
+    Each node's row of the adjacency matrix, over its degree, is projected onto the bottom k right
+    singular vectors of I - (D + tau)^-1 A. The cost is a few hundred products with the matrix.
+    Each cluster's centre is its node of highest degree.
+
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+    k : int
+    tau : float, optional
+        The degree correction. The mean degree by default.
+    split : bool
+        As in the dissertation, project each random half of the nodes onto the other's subspace.
+        That eases the proof and costs accuracy.
+    method : {"kmeans", "radius"}
+        "radius" is the dissertation's rule. It needs degrees above about 600, and it may return
+        another number of clusters than k.
+    failure_probability : float
+        For "radius".
+    rng : seed or Generator, optional
+
+    Examples
+    --------
+    >>> graph, planted = pr.planted_partition([50, 50], 0.5, 0.1, rng=0)
+    >>> bool((pr.epp_cluster(graph, 2, rng=0).labels == planted).all())
+    True
+    """
+    graph, random = as_graph(graph, undirected="epp_cluster"), _checks.generator(rng)
+    k, n, matrix = check_count(graph, k), graph.n_nodes, graph.to_scipy()
+    tau = None if tau is None else _checks.non_negative("tau", tau)
+    _checks.choice("method", method, ("kmeans", "radius"))
+    risk = _checks.fraction("failure_probability", failure_probability)
+    if split and n < 2 * k:
+        raise ValueError(f"split=True needs 2 k = {2 * k} nodes, but the graph has {n}")
+
+    def cluster(rows: sp.csr_array, basis: sp.csr_array) -> np.ndarray:
+        degrees = rows.sum(axis=1)
+        points = rows @ _subspace(basis, k, tau, random) / np.where(degrees, degrees, 1)[:, None]
+        if method == "radius":
+            return _by_radius(points, degrees, k, n, risk)
+        return kmeans(points, degrees, k, random).groups
+
+    if split:
+        p, q = np.array_split(random.permutation(n), 2)
+        between, groups = matrix[p][:, q], np.empty(n, np.int64)
+        groups[p] = cluster(between, matrix[q][:, q])
+        groups[q] = _matched(between, groups[p], cluster(sp.csr_array(between.T), matrix[p][:, p]))
+    else:
+        groups = cluster(matrix, matrix)
+    centers, rising = np.zeros(groups.max() + 1, np.int64), np.argsort(-graph.degrees, kind="stable")
+    used, first = np.unique(groups[rising], return_index=True)
+    centers[used] = rising[first]
+    return Clustering(graph._labels, groups, centers, f"epp, {method}{', split' * bool(split)}")

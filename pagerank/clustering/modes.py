@@ -1,0 +1,157 @@
+"""The spectrum of the walk, as the eigenvalues of N = D^-1/2 A D^-1/2.
+
+PageRank multiplies the eigenvector of value v by (1 - damping) / (1 - damping v), so one spectrum
+serves every damping. Nodes without edges are left out.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from pagerank_core.block import WIDTH, BlockMatrix
+
+from .._parallel import Report, blocks, map_work, thread_count
+from ..graph.graph import Graph
+from ..ranking.block import block_matrix, column_dots, fits_single_precision, new_block
+
+DENSE_NODES = 1500
+
+_LANCZOS_STEPS = 150
+_FILTER_DEGREE = 10
+_FILTER_ROUNDS = 6
+
+
+class Spectrum(NamedTuple):
+    """Values and multiplicities, less one copy of the value 1. Estimated ones are fractional."""
+
+    values: np.ndarray
+    counts: np.ndarray
+
+
+def gains(values: np.ndarray, damping: float | np.ndarray) -> np.ndarray:
+    return (1 - damping) / (1 - damping * values)
+
+
+def normalized_adjacency(graph: Graph) -> sp.csr_array:
+    """N on all nodes, with empty rows for those without edges."""
+    scale = sp.diags_array(1 / np.sqrt(np.where(graph.degrees > 0, graph.degrees, 1)))
+    return sp.csr_array(scale @ graph.to_scipy() @ scale)
+
+
+def _dense(graph: Graph) -> np.ndarray:
+    linked = np.flatnonzero(graph.degrees)
+    return normalized_adjacency(graph)[linked][:, linked].toarray()
+
+
+def exact_spectrum(graph: Graph) -> Spectrum:
+    values = np.linalg.eigvalsh(_dense(graph))[:-1].clip(-1, 1)
+    return Spectrum(values, np.ones(len(values)))
+
+
+def _row_roots(graph: Graph, matrix: BlockMatrix) -> np.ndarray:
+    """The square roots of the degrees by row, 0 for padding and for nodes without edges."""
+    roots = np.zeros((len(matrix.mass), 1))
+    roots[: graph.n_nodes, 0] = np.sqrt(graph.degrees[matrix.nodes])
+    return roots
+
+
+def sampled_spectrum(graph: Graph, random: np.random.Generator, threads: int | None) -> Spectrum:
+    """Stochastic Lanczos quadrature (Ubaru, Chen and Saad 2017) with WIDTH probes."""
+    from scipy.linalg import eigh_tridiagonal
+
+    matrix = block_matrix(graph, 1.0, thread_count(threads))
+    roots, degrees = _row_roots(graph, matrix), matrix.degrees[:, None]
+    current, previous, image = (new_block(matrix, np.float64) for _ in range(3))
+    # Vectors are kept as D^-1/2 times themselves, with the degrees in their inner product.
+    current += (2 * random.integers(2, size=current.shape, dtype=np.int8) - 1) * roots / degrees
+    current -= (roots > 0) * (roots.T**2 @ current) / graph._csr.volume
+    masses = column_dots(current, degrees * current)
+    lengths, diagonal, beside = np.sqrt(masses), [], []
+    for _ in range(min(_LANCZOS_STEPS, graph.n_nodes)):
+        current *= np.divide(1, lengths, out=np.zeros(WIDTH), where=lengths > 1e-10)
+        matrix.multiply(current, image)
+        diagonal.append(column_dots(current, image))
+        image /= degrees
+        image -= np.multiply(previous, lengths, out=previous)
+        image -= np.multiply(current, diagonal[-1], out=previous)
+        lengths = np.sqrt(column_dots(image, np.multiply(image, degrees, out=previous)))
+        beside.append(lengths)
+        previous, current, image = current, image, previous
+    rules = map(eigh_tridiagonal, np.transpose(diagonal), np.transpose(beside)[:, :-1])
+    values, counts = zip(*((1 - nodes, vectors[0] ** 2) for nodes, vectors in rules), strict=True)
+    return Spectrum(np.ravel(values).clip(-1, 1), np.ravel(counts * masses[:, None]) / WIDTH)
+
+
+def _filtered(matrix: BlockMatrix, start: np.ndarray, edge: float) -> np.ndarray:
+    """A Chebyshev polynomial in the walk, small on [-1, edge], times a block."""
+    half, middle = (edge + 1) / 2, (edge - 1) / 2
+    current, previous, image = (new_block(matrix, start.dtype) for _ in range(3))
+    current += start
+    scale = (-2 / half / matrix.degrees[:, None]).astype(start.dtype)
+    for degree in range(_FILTER_DEGREE):
+        matrix.multiply(current, image)
+        image *= scale
+        image -= previous
+        image += np.multiply(current, 2 * (1 - middle) / half, out=previous)
+        if degree == 0:
+            image /= 2
+        previous, current, image = current, image, previous
+    return current
+
+
+def leading_modes(
+    graph: Graph, count: int, random: np.random.Generator, threads: int | None, report: Report
+) -> tuple[np.ndarray, np.ndarray]:
+    """At least `count` of the largest values, falling, and D^-1/2 times their eigenvectors.
+
+    On a large graph these come from a bounded number of rounds of filtered subspace iteration
+    (Zhou and Saad 2007): values that stand apart converge, and crowded ones stay mixed.
+    """
+    linked = np.flatnonzero(graph.degrees)
+    if len(linked) <= max(DENSE_NODES, 4 * count):
+        values, vectors = np.linalg.eigh(_dense(graph))
+        modes = np.zeros((graph.n_nodes, min(len(linked), max(2 * count, count + WIDTH))))
+        modes[linked] = vectors[:, : -modes.shape[1] - 1 : -1] / np.sqrt(graph.degrees[linked, None])
+        return values[: -modes.shape[1] - 1 : -1].clip(-1, 1), modes
+    matrix = block_matrix(graph, 1.0, thread_count(threads))
+    dtype = np.float32 if fits_single_precision(graph) else np.float64
+    roots = _row_roots(graph, matrix).astype(dtype)
+    parts = blocks(-(-(count + 4) // WIDTH) * WIDTH, WIDTH)
+    modes = random.standard_normal((len(roots), parts[-1].stop), dtype)
+    modes *= roots / matrix.degrees[:, None].astype(dtype)
+    images, edge, values = np.empty_like(modes), 0.5, np.zeros(modes.shape[1])
+
+    def sharpen(_: None, part: range) -> None:
+        at = slice(part.start, part.stop)
+        block, image = _filtered(matrix, modes[:, at], edge), new_block(matrix, dtype)
+        matrix.multiply(block, image)
+        modes[:, at], images[:, at] = block, image
+
+    for _ in range(_FILTER_ROUNDS):
+        list(map_work(sharpen, None, parts, threads=threads))
+        previous, (values, rotation) = values, _ritz(modes, images, roots)
+        modes[:] = np.matmul(modes, rotation.astype(dtype), out=images)
+        if report:
+            report(1)
+        # The filter's growth at the value 1 must leave the weakest mode some significant bits.
+        edge = max(float(values[-1]), 0.5)
+        if np.abs(values - previous)[:count].max() < 0.02 * (values[count - 1] - values[-1]):
+            break
+    images[matrix.nodes] = modes[: graph.n_nodes]
+    return values, images[: graph.n_nodes]
+
+
+def _ritz(modes: np.ndarray, images: np.ndarray, roots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The Ritz values of N, falling, and the rotation that makes `modes` their vectors."""
+    gram, form = np.zeros((2, modes.shape[1], modes.shape[1]))
+    for slab in blocks(len(modes), 2**13):
+        at = slice(slab.start, slab.stop)
+        rows = modes[at].astype(np.float64)
+        form += rows.T @ images[at]
+        rows *= roots[at]
+        gram += rows.T @ rows
+    sizes, axes = np.linalg.eigh(gram)
+    whiten = axes / np.sqrt(np.maximum(sizes, 1e-14 * sizes[-1]))
+    laplacian, vectors = np.linalg.eigh(whiten.T @ (form + form.T) @ whiten / 2)
+    return (1 - laplacian).clip(-1, 1), whiten @ vectors

@@ -1,0 +1,134 @@
+"""Global clustering in the PageRank distance (Tsiatas 2012, chapter 3)."""
+
+import math
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Rng
+from .._errors import ConvergenceError
+from .._parallel import Report, progress_bar
+from ..graph.graph import Graph, GraphLike, as_graph
+from ..ranking.many import pagerank_many
+from ..results.clustering import Clustering
+from .kmeans import kmeans
+from .modes import gains, leading_modes
+from .variances import nearest_centers, roots, spectrum_of, variances
+
+_SETS_PER_LOG = 4
+
+
+def check_count(graph: Graph, k: int) -> int:
+    if _checks.count("k", k) > graph.n_nodes:
+        raise ValueError(f"k={k} clusters need as many nodes, but the graph has {graph.n_nodes}")
+    _checks.result_size(16 * graph.n_nodes * k, f"k={k}", "lower k, or use local_cluster")
+    return int(k)
+
+
+def pagerank_clustering(
+    graph: GraphLike,
+    k: int,
+    *,
+    damping: float | None = None,
+    method: str = "auto",
+    epsilon: float = 0.5,
+    rng: Rng = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Clustering:
+    """Partition the nodes into k clusters whose members have similar PageRank vectors.
+
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+    k : int
+    damping : float, optional
+        By default it is chosen, and the result says which.
+    method : {"auto", "exact", "approximate"}
+        "auto" runs k-means, weighted by degree, on the directions of pr(pr(v)) D^-1/2 projected
+        onto about k leading eigenvectors. It always returns k clusters, in O(n k) memory; their
+        quality is heuristic. The other two are the dissertation's PageRank-ClusteringA and B. They
+        try the dampings of `variance_roots`, and accept random centres whose `center_variances`
+        come within `epsilon` of the `cluster_variances`, computed by the same method.
+    epsilon : float
+        For "exact" and "approximate".
+    rng : seed or Generator, optional
+    threads : int, optional
+    progress : bool
+
+    Raises
+    ------
+    ConvergenceError
+        If "exact" or "approximate" accepts nothing, as on most real graphs.
+
+    Examples
+    --------
+    >>> pr.pagerank_clustering(pr.karate_club(), 2, rng=0).clusters[0].tolist()
+    [0, 1, 2, 3, 4, 5, 6, 7, 10, 11, 12, 13, 16, 17, 19, 21]
+    """
+    graph = as_graph(graph, undirected="pagerank_clustering")
+    k, random = check_count(graph, k), _checks.generator(rng)
+    damping = None if damping is None else _checks.damping(damping)
+    if _checks.choice("method", method, ("auto", "exact", "approximate")) == "auto":
+        with progress_bar(progress, None, "rounds") as report:
+            return _by_kmeans(graph, k, damping, random, threads, report)
+    epsilon = _checks.positive("epsilon", epsilon)
+    with progress_bar(progress, None, "sets") as report:
+        return _by_sampling(graph, k, damping, method, epsilon, random, threads, report)
+
+
+def _by_kmeans(
+    graph: Graph,
+    k: int,
+    damping: float | None,
+    random: np.random.Generator,
+    threads: int | None,
+    report: Report,
+) -> Clustering:
+    values, points = np.ones(1), np.zeros((graph.n_nodes, 1))
+    if graph._csr.volume:
+        values, points = leading_modes(graph, k, random, threads, report)
+    if damping is None:
+        # The damping at which PageRank halves the k-th mode: it sees k clusters, and little finer.
+        damping = min(1 / (1 + SCALE * (1 - float(values[:k][-1]))), 0.999)
+    points *= (gains(values, damping) ** 2).astype(points.dtype)
+    points = points[:, FIRST:]
+    points /= np.maximum(np.sqrt(np.einsum("ij,ij->i", points, points)), 1e-30)[:, None]
+    partition = kmeans(points, graph.degrees, k, random)
+    return Clustering(graph._labels, partition.groups, partition.representatives(), "k-means", damping)
+SCALE=1;FIRST=0
+
+def _by_sampling(
+    graph: Graph,
+    k: int,
+    damping: float | None,
+    method: str,
+    epsilon: float,
+    random: np.random.Generator,
+    threads: int | None,
+    report: Report,
+) -> Clustering:
+    spectrum, n = spectrum_of(graph, method, random, threads), graph.n_nodes
+    enough = n - graph._csr.n_sinks >= k
+    candidates = roots(spectrum).tolist() if damping is None else [damping]
+    for tried in sorted(candidates, key=lambda value: variances(spectrum, value)[0]):
+        phi, psi = variances(spectrum, tried)
+        if not (enough and phi <= epsilon and psi > k - 2 - epsilon):
+            continue
+        tol = 1e-10 if method == "exact" else epsilon * 1e-4
+        solving = {"tol": max(tol, 1e-14 / (1 - tried)), "threads": threads}
+        accepted = []
+        for _ in range(math.ceil(_SETS_PER_LOG * math.log(n + 1))):
+            seeds = random.choice(n, k, replace=False, p=graph.degrees / graph.degrees.sum())
+            centers = pagerank_many(graph, graph._labels.take(seeds), damping=tried, **solving)
+            groups, mu, spread = nearest_centers(graph, centers, spectrum, tried, **solving)
+            if max(abs(mu - phi), abs(spread - psi)) <= epsilon and len(np.unique(groups)) == k:
+                accepted.append((mu, Clustering(graph._labels, groups, seeds, method, tried)))
+            if report:
+                report(1)
+        if accepted:
+            return min(accepted, key=lambda found: found[0])[1]
+    raise ConvergenceError(
+        f"no damping and centres passed the tests of method={method!r} for k={k} and "
+        f"epsilon={epsilon:g}; method='auto' always returns k clusters"
+    )

@@ -1,0 +1,174 @@
+"""Balanced cuts: PageRank sweeps over merged pieces, refined on the way back to single nodes."""
+
+import math
+
+import numpy as np
+
+from pagerank_core import Csr, Sweep, solver
+from pagerank_core.coarsen import contract, find_pieces
+from pagerank_core.layout import Layout
+from pagerank_core.refine import Refiner
+
+from .. import _checks
+from .._checks import Rng
+from .._parallel import blocks, map_work
+from ..edges.sparsify import backbone, sparsify
+from ..graph.graph import Graph, GraphLike, as_graph, components
+from ..graph.selection import spread
+from ..results.cut import Cut
+from .sweep import measured_cut
+
+_FEW_PIECES = 200
+_NOBODY = np.empty(0, np.int32)
+
+
+class _Level:
+    """One graph of the hierarchy, and the volumes that a side may have."""
+
+    def __init__(self, csr: Csr, balance: float) -> None:
+        self.csr, self.sweep, self.refiner = csr, Sweep(csr), Refiner(csr)
+        self.low = balance * csr.volume * (1 - 1e-12)
+        self.high = csr.volume - self.low
+
+    def refine(self, members: np.ndarray) -> np.ndarray:
+        patience = 50 + self.csr.n_nodes // 200
+        members = members.astype(np.int32, copy=False)
+        return self.refiner.refine(members, _NOBODY, self.low, self.high, -1, patience)
+
+    def cost(self, members: np.ndarray) -> tuple[float, float]:
+        """How far the set is from balance, then its conductance."""
+        volume, cut, rest = self.sweep.measure(members.astype(np.int32, copy=False))
+        smaller = min(volume, rest)
+        return max(self.low - smaller, 0), cut / smaller if smaller > 0 else math.inf
+
+    def best_prefix(self, values: np.ndarray) -> np.ndarray:
+        self.sweep.sweep(np.arange(self.csr.n_nodes, dtype=np.int32), values)
+        order, (volumes, _, ratios) = self.sweep.profile()
+        excess = np.maximum(self.low - volumes, volumes - self.high)
+        return order[: np.where(excess > 0, 2 + excess / self.high, ratios).argmin() + 1]
+
+
+def _swept_cut(level: _Level, layout: Layout, damping: float, seed: int) -> np.ndarray:
+    """Sweep the PageRank of a seed, then that of the set found, for as long as that helps."""
+    members, best = np.array([seed]), None
+    for _ in range(4):
+        degrees = level.csr.degrees[members]
+        b = spread(level.csr.n_nodes, members, degrees / degrees.sum())
+        values = solver.solve(layout, b, damping, 1e-3, normalize=True, max_sweeps=100)[0]
+        members = level.refine(level.best_prefix(values))
+        if best is not None and level.cost(members) >= level.cost(best):
+            break
+        best = members
+    return members if best is None else best
+
+
+def _multilevel(csr: Csr, balance: float, damping: float, starts: int, key: int) -> np.ndarray:
+    random = np.random.default_rng(key)
+    graphs, maps = [csr], []
+    room = min(0.5 - balance + 0.01, 0.1) * csr.volume / 2
+    while graphs[-1].n_nodes > _FEW_PIECES:
+        limit = min(room, 30 * csr.volume / graphs[-1].n_nodes)
+        pieces = find_pieces(graphs[-1], limit, 2, _checks.stream_key(random))
+        if pieces.max() > 0.9 * len(pieces):
+            break
+        graphs.append(contract(graphs[-1], pieces))
+        maps.append(pieces)
+    level = _Level(graphs.pop(), balance)
+    layout = Layout(level.csr, True)
+    seeds = random.choice(level.csr.n_nodes, starts, p=level.csr.degrees / level.csr.degrees.sum())
+    members = min((_swept_cut(level, layout, damping, seed) for seed in seeds), key=level.cost)
+    while maps:
+        inside = spread(level.csr.n_nodes, members, 1)[maps.pop()]
+        level = _Level(graphs.pop(), balance)
+        members = level.refine(np.flatnonzero(inside))
+    return members
+
+
+def _packed(groups: np.ndarray, degrees: np.ndarray) -> np.ndarray:
+    """One side of a greedy split of whole groups, largest first, into two equal volumes."""
+    volumes = np.bincount(groups, degrees)
+    order = np.argsort(-volumes, kind="stable")
+    room, taken = volumes.sum() / 2, np.zeros(len(volumes), bool)
+    while len(order := order[volumes[order] <= room]):
+        fitting = max(1, int(volumes[order].cumsum().searchsorted(room, side="right")))
+        taken[order[:fitting]] = True
+        room, order = room - volumes[order[:fitting]].sum(), order[fitting:]
+    return np.flatnonzero(taken[groups] & (degrees > 0))
+
+
+def _sparsified(graph: Graph, random: np.random.Generator, threads: int | None) -> Graph:
+    budget = max(graph.n_edges // 2, int(backbone(graph).sum()) + 1)
+    budget = min(budget, math.ceil(graph.n_nodes * (1 + math.log(graph.n_nodes))) + graph._n_loops)
+    return sparsify(graph, n_edges=budget, rng=random, threads=threads)
+
+
+def balanced_cut(
+    graph: GraphLike,
+    *,
+    balance: float = 1 / 3,
+    method: str = "auto",
+    attempts: int = 4,
+    damping: float = 0.99,
+    rng: Rng = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Cut:
+    """Split the graph in two with low conductance, and return the smaller side.
+
+    Each attempt merges tightly knit pieces, sweeps PageRank vectors from several starts over the
+    pieces, and refines the best cut as the pieces are taken apart again. The balance is
+    guaranteed and the conductance is measured on `graph`; that it is low is heuristic. An attempt
+    costs a few dozen passes over the edges.
+
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+    balance : float in (0, 0.5]
+        The least share of the volume on the smaller side. If no such cut is found, a
+        `ValueError` gives the best balance reached.
+    method : {"auto", "sparsify"}
+        "sparsify" cuts a Green-value sparsifier first (Chung and Zhao 2010) and refines on the
+        graph itself. Computing the Green values costs more than it saves, so "auto" never does.
+    attempts : int
+    damping : float
+    rng : seed or Generator, optional
+    threads : int, optional
+    progress : bool
+
+    Examples
+    --------
+    >>> pr.balanced_cut(pr.karate_club(), rng=0)
+    <Cut of 17 nodes, volume 78, conductance 0.1282>
+    """
+    graph, damping = as_graph(graph, undirected="balanced_cut"), _checks.damping(damping)
+    if not 0 < _checks.real("balance", balance) <= 0.5:
+        raise ValueError(f"balance must be in (0, 0.5], not {balance}")
+    _checks.choice("method", method, ("auto", "sparsify"))
+    if graph.n_nodes - graph._csr.n_sinks < 2:
+        raise ValueError("graph needs two nodes with edges to have a balanced cut")
+    random = _checks.generator(rng)
+    keys = [_checks.stream_key(random) for _ in range(_checks.count("attempts", attempts))]
+    working = _sparsified(graph, random, threads) if method == "sparsify" else graph
+
+    def attempt(csr: Csr, part: range) -> np.ndarray:
+        return _multilevel(csr, balance, damping, 6, keys[part.start])
+
+    parts, level = blocks(attempts, 1), _Level(graph._csr, balance)
+    found = list(
+        map_work(attempt, working._csr, parts, threads=threads, progress=progress, unit="attempts")
+    )
+    if working is not graph:
+        found = [level.refine(members) for members in found]
+    members = min([*found, _packed(components(graph), graph.degrees)], key=level.cost)
+    if level.cost(members)[0] > 0:
+        singles = level.refine(_packed(np.arange(graph.n_nodes), graph.degrees))
+        members = min(members, singles, key=level.cost)
+    if 2 * graph.degrees[members].sum() > graph._csr.volume:
+        members = np.setdiff1d(np.flatnonzero(graph.degrees), members)
+    cut = measured_cut(graph, members, "multilevel" if working is graph else "sparsify")
+    if cut.volume < level.low:
+        raise ValueError(
+            f"no cut with balance={balance:g} was found; "
+            f"the most even one has {cut.volume / graph._csr.volume:.6g}"
+        )
+    return cut

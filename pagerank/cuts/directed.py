@@ -1,0 +1,111 @@
+"""Local clusters in a directed graph (Andersen, Chung and Lang 2008)."""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from .. import _checks
+from ..graph.adjacency import tidy
+from ..graph.graph import Graph, GraphLike, as_graph, from_arrays
+from ..graph.selection import Seeds, seed_weights
+from ..ranking.pagerank import pagerank
+from ..ranking.push import seeded_push
+from ..results.cut import Cut
+from .scales import LARGEST_SHARE, search_scales
+from .sweep import SweepArrays, limits, sweep_arrays
+
+
+class _Flow(NamedTuple):
+    """The stationary flow of the PageRank walk."""
+
+    damping: float
+    stationary: np.ndarray
+    jumps: np.ndarray  # the flow that leaves each node by a jump
+    total_jumps: float
+    links: Graph  # the mean of the flows along and against each edge; loops keep degrees positive
+
+
+def _flow(graph: Graph, damping: float, threads: int | None) -> _Flow:
+    """Made by the first query at a damping. The graph keeps the latest."""
+    flow = graph._cache.get(_Flow)
+    if flow is None or flow.damping != damping:
+        tol = max(1e-12, 1e-14 / (1 - damping))
+        stationary = pagerank(graph, damping=damping, tol=tol, threads=threads).to_numpy()
+        stationary = np.maximum(stationary, (1 - damping) / graph.n_nodes)
+        linked = graph.degrees > 0
+        along = graph.to_scipy().copy()
+        along.data *= (damping * stationary / np.where(linked, graph.degrees, 1))[graph._arrays.rows()]
+        both = sp.csr_array((along + along.T) / 2 + sp.diags_array(stationary))
+        jumps = stationary * (1 - damping * linked)
+        links = from_arrays(graph._labels, tidy(both), False)
+        flow = graph._cache[_Flow] = _Flow(damping, stationary, jumps, float(jumps.sum()), links)
+    return flow
+
+
+def _sweep(
+    flow: _Flow, indices: np.ndarray, values: np.ndarray, max_volume: float, max_size: int
+) -> SweepArrays:
+    keys = values / flow.stationary[indices] * flow.links.degrees[indices]
+    order, table = sweep_arrays(flow.links, indices, keys, max_size=max_size)[1]
+    volumes = flow.stationary[order].cumsum()
+    share = np.arange(1, len(order) + 1) / len(flow.stationary)
+    jumps = flow.jumps[order].cumsum()
+    # As much flows in as out, so the outflow is half of all that crosses in either direction.
+    outflow = table[1] + (jumps * (1 - share) + (flow.total_jumps - jumps) * share) / 2
+    kept = max(int(volumes.searchsorted(max_volume, side="right")), min(1, len(order)))
+    smaller = np.minimum(volumes, 1 - volumes)
+    ratios = np.divide(outflow, smaller, out=np.zeros(len(order)), where=share < 1)
+    return order[:kept], np.array([volumes, outflow, ratios])[:, :kept]
+
+
+def directed_local_cluster(
+    graph: GraphLike,
+    seeds: Seeds,
+    *,
+    epsilon: float | None = None,
+    max_size: int | None = None,
+    max_volume: float | None = None,
+    damping: float = 0.85,
+    threads: int | None = None,
+) -> Cut:
+    """Find a set around the seeds that the PageRank walk seldom leaves.
+
+    With pi the global PageRank, nodes are swept by personalized PageRank over pi. A set's
+    `volume` is its share of pi, and its `cut_weight` the stationary flow that leaves it by an
+    edge or a jump, so a small set has a conductance of about 1 - damping or more. The first query
+    at a damping computes pi; later ones are local. The options are those of `local_cluster`.
+
+    Examples
+    --------
+    >>> ring = pr.Graph.from_edges([0, 1, 2, 2, 3, 4, 5], [1, 2, 0, 3, 4, 5, 3], directed=True)
+    >>> pr.directed_local_cluster(ring, 4).nodes.tolist()
+    [3, 4, 5]
+    """
+    graph, damping = as_graph(graph), _checks.damping(damping)
+    volume_limit, size_limit = limits(max_volume, max_size)
+    indices, weights = seed_weights(graph._labels, seeds)
+    flow, push = _flow(graph, damping, threads), seeded_push(graph, seeds)
+
+    def sweep_at(accuracy: float) -> SweepArrays:
+        push.push(damping, accuracy)
+        entries = push.scores()
+        entries = entries if len(entries[0]) else (indices, weights)
+        return _sweep(flow, *entries, min(volume_limit, LARGEST_SHARE), size_limit)
+
+    def in_degree_units(accuracy: float) -> SweepArrays:
+        nonlocal arrays
+        order, table = arrays = sweep_at(accuracy)
+        return order, np.array([graph.degrees[order].cumsum(), table[1], table[2]])
+
+    if epsilon is None:
+        limit = np.inf if max_volume is None else graph._csr.volume
+        size = search_scales(graph, indices, in_degree_units, limit, size_limit)[0]
+    else:
+        arrays = sweep_at(_checks.positive("epsilon", epsilon))
+        size = int(arrays[1][2].argmin()) + 1
+    graph._pushes.give(push)
+    volume, outflow, ratio = arrays[1][:, size - 1].tolist()
+    if volume > volume_limit:
+        raise ValueError(f"max_volume is below the first node's share of PageRank, {volume:g}")
+    return Cut(graph._labels, arrays[0][:size], volume, outflow, ratio, "directed", arrays)

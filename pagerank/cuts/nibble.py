@@ -1,0 +1,164 @@
+"""PageRank-Nibble and PageRank-Partition (Andersen, Chung and Lang 2006, sections 6 and 7)."""
+
+import math
+from collections.abc import Hashable
+
+import numpy as np
+import scipy.sparse as sp
+
+from .. import _checks
+from .._checks import Rng
+from .._parallel import progress_bar
+from ..graph.adjacency import tidy
+from ..graph.graph import Graph, GraphLike, as_graph, from_arrays
+from ..graph.labels import Labels
+from ..graph.selection import spread
+from ..ranking.linear import promised, solve
+from ..results.cut import Cut
+from .sweep import curve, measured_cut, prefix_cut, sweep_arrays
+
+_PUSH_SWEEPS = 10  # passes' worth of pushing after which the solver is faster
+
+
+def _scales(n_edges: int) -> int:
+    return max(1, math.ceil(math.log2(max(n_edges, 1))))
+
+
+def _walk(n_edges: int, phi: float, damping: float | None) -> tuple[float, str]:
+    if damping is not None:
+        return _checks.damping(damping), "nibble, given damping"
+    alpha = phi**2 / (225 * math.log(100 * math.sqrt(max(n_edges, 1))))
+    if alpha < 1e-12:
+        raise ValueError(f"phi={phi:g} puts the paper's damping too near 1; give damping")
+    return (1 - alpha) / (1 + alpha), "nibble"
+
+
+def _vector(
+    graph: Graph, seed: int, damping: float, epsilon: float, threads: int | None
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    """The approximate PageRank's entries, and whether it is good enough for every scale."""
+    push = graph._pushes.take()
+    push.seed_node(seed)
+    finished = push.push(damping, epsilon, _PUSH_SWEEPS * (len(graph._arrays.indices) + 100))
+    indices, values = push.scores()
+    graph._pushes.give(push)
+    if finished:
+        return indices, values, False
+    tol = max(1e-8, 1e-14 / (1 - damping))
+    b = spread(graph.n_nodes, np.array([seed]), 1 - damping)
+    solution = solve(graph, b, damping, tol, normalize=True, threads=threads)
+    values = promised(graph._labels, solution, tol, "auto")._values
+    return np.flatnonzero(values > 0), values[values > 0], True
+
+
+def _nibble(
+    graph: Graph,
+    seed: int,
+    phi: float,
+    scales: range,
+    n_scales: int,
+    walk: tuple[float, str],
+    threads: int | None,
+) -> Cut | None:
+    """Try the first of `scales`, and the others too if that costs no further solve."""
+    gain = 1 / (48 * n_scales)
+    indices, values, exact = _vector(graph, seed, walk[0], gain / 2 ** scales[0], threads)
+    arrays = sweep_arrays(graph, indices, values)[1]
+    volumes, _, ratios = arrays[1]
+    corners = curve(graph, indices, values, arrays)
+    for b in scales if exact else scales[:1]:
+        low, high = np.interp([2 ** (b - 1), 2**b], *corners)
+        fits = (ratios < phi) & (volumes > 2 ** (b - 1)) & (volumes < 2 / 3 * graph._csr.volume)
+        if high - low > gain and fits.any():
+            cut = prefix_cut(graph, arrays, int(np.where(fits, ratios, np.inf).argmin()) + 1, walk[1])
+            return cut if cut.conductance < phi else None
+    return None
+
+
+def pagerank_nibble(
+    graph: GraphLike,
+    seed: Hashable,
+    *,
+    phi: float,
+    b: int,
+    damping: float | None = None,
+    threads: int | None = None,
+) -> Cut | None:
+    """Look for a cut of conductance below `phi` and volume above 2^(b - 1) near a seed.
+
+    With B = ceil(log2 m), a sweep set qualifies if its conductance is below `phi`, its volume is
+    between 2^(b - 1) and two thirds of the graph's, and the Lovász-Simonovits curve gains more
+    than 1 / (48 B) between 2^(b - 1) and 2^b. The best such set is returned, or None.
+
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+    seed : node
+    phi : float in (0, 1]
+    b : int from 1 to B
+    damping : float, optional
+        By default the paper's, which is so near 1 that the walk covers the graph: the push then
+        gives way to the global solver. A value such as 0.99 keeps the query local.
+    threads : int, optional
+
+    Examples
+    --------
+    >>> pr.pagerank_nibble(pr.karate_club(), 0, phi=0.2, b=6)
+    <Cut of 16 nodes, volume 76, conductance 0.1316>
+    """
+    graph = as_graph(graph, undirected="pagerank_nibble")
+    phi, index = _checks.fraction("phi", phi, one=True), graph._labels.index(seed, "seed")
+    count = _scales(graph.n_edges)
+    b, walk = _checks.count("b", b, most=count), _walk(graph.n_edges, phi, damping)
+    return _nibble(graph, index, phi, range(b, b + 1), count, walk, threads)
+
+
+def _without(graph: Graph, piece: np.ndarray) -> Graph:
+    """The rest of the graph, with a loop in place of each edge to the piece."""
+    rest = np.setdiff1d(np.arange(graph.n_nodes), piece)
+    rows = graph.to_scipy()[rest]
+    matrix = sp.csr_array(rows[:, rest] + sp.diags_array(rows[:, piece].sum(axis=1)))
+    return from_arrays(graph._labels.subset(rest), tidy(matrix), False)
+
+
+def pagerank_partition(
+    graph: GraphLike,
+    *,
+    phi: float,
+    attempts: int = 30,
+    damping: float | None = None,
+    rng: Rng = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Cut | None:
+    """Collect nibbles into one cut of conductance at most `phi`, as balanced as they allow.
+
+    Each attempt draws a seed by degree and a scale b with probability proportional to 2^-b, and
+    nibbles what is left of the graph. The search ends when a third of the volume is collected or
+    `attempts` in a row have failed. Returns None if no nibble succeeds. `balanced_cut` is the
+    practical tool.
+
+    Examples
+    --------
+    >>> pr.pagerank_partition(pr.karate_club(), phi=0.2, rng=0).conductance <= 0.2
+    True
+    """
+    graph = as_graph(graph, undirected="pagerank_partition")
+    phi, attempts = _checks.fraction("phi", phi, one=True), _checks.count("attempts", attempts)
+    random, count = _checks.generator(rng), _scales(graph.n_edges)
+    walk, odds = _walk(graph.n_edges, phi, damping), 0.5 ** np.arange(count)
+    rest = from_arrays(Labels(graph.n_nodes), graph._arrays, False)  # labelled by original index
+    taken, best, failures = np.empty(0, np.int32), None, 0
+    with progress_bar(progress, None, "nibbles") as report:
+        while failures < attempts and rest._csr.volume > 2 / 3 * graph._csr.volume:
+            seed = int(random.choice(rest.n_nodes, p=rest.degrees / rest.degrees.sum()))
+            b = 1 + int(random.choice(count, p=odds / odds.sum()))
+            piece = _nibble(rest, seed, phi, range(b, count + 1), count, walk, threads)
+            failures = failures + 1 if piece is None else 0
+            if piece is not None:
+                taken, rest = np.append(taken, piece.nodes), _without(rest, piece._indices)
+                cut = measured_cut(graph, taken, walk[1].replace("nibble", "partition"))
+                best = cut if cut.conductance <= phi else best
+            if report:
+                report(1)
+    return best

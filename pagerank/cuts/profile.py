@@ -1,0 +1,117 @@
+"""The network community profile (Leskovec, Lang, Dasgupta and Mahoney 2009)."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Rng
+from .._parallel import blocks, map_work
+from ..graph.graph import Graph, GraphLike, as_graph
+from ..graph.selection import Nodes, node_list
+from ..results.cut import Cut
+from .sweep import SweepArrays, prefix_cut
+
+
+def _sweep(graph: Graph, seed: int, damping: float, epsilon: float, max_size: int) -> SweepArrays:
+    push, sweep = graph._pushes.take(), graph._sweeps.take()
+    push.seed_node(seed)
+    push.push(damping, epsilon)
+    sweep.sweep_push(push, graph._csr.volume / 2, max_size)
+    arrays = sweep.profile()
+    graph._pushes.give(push)
+    graph._sweeps.give(sweep)
+    return arrays
+
+
+@dataclass(frozen=True, eq=False)
+class CommunityProfile:
+    """The least conductance found for each size of set.
+
+    Attributes
+    ----------
+    sizes, conductances : ndarray
+    seeds : ndarray
+        The seed whose sweep gave each set.
+    """
+
+    sizes: np.ndarray
+    conductances: np.ndarray
+    seeds: np.ndarray
+    _epsilons: np.ndarray = field(repr=False)
+    _graph: Graph = field(repr=False)
+    _damping: float = field(repr=False)
+
+    def cut(self, size: int) -> Cut:
+        """Return the set of that size, by repeating the query that found it."""
+        at = _checks.count("size", size, most=len(self.sizes)) - 1
+        seed = self._graph.index(self.seeds[at])
+        arrays = _sweep(self._graph, seed, self._damping, self._epsilons[at], size)
+        return prefix_cut(self._graph, arrays, size, "profile")
+
+    def to_pandas(self) -> Any:
+        """Return a DataFrame indexed by size."""
+        import pandas as pd
+
+        columns = {"conductance": self.conductances, "seed": self.seeds}
+        return pd.DataFrame(columns, index=pd.Index(self.sizes, name="size"))
+
+
+def community_profile(
+    graph: GraphLike,
+    seeds: Nodes = None,
+    *,
+    n_seeds: int = 200,
+    max_size: int = 10_000,
+    damping: float = 0.95,
+    rng: Rng = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> CommunityProfile:
+    """Return the best conductance at each size, over sweeps from many seeds at several scales.
+
+    Each value belongs to a real set of at most half the volume, so it bounds the best possible
+    from above. The cost is a few local queries for each seed.
+
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+    seeds : collection of nodes, optional
+        By default `n_seeds` nodes with edges, drawn uniformly.
+    n_seeds, max_size : int
+    damping : float
+    rng : seed or Generator, optional
+    threads : int, optional
+    progress : bool
+
+    Examples
+    --------
+    >>> pr.community_profile(pr.karate_club(), rng=0).cut(5).nodes.tolist()
+    [4, 5, 6, 10, 16]
+    """
+    graph, damping = as_graph(graph, undirected="community_profile"), _checks.damping(damping)
+    max_size = min(_checks.count("max_size", max_size), max(graph.n_nodes, 1))
+    if seeds is None:
+        linked = np.flatnonzero(graph.degrees)
+        count = min(_checks.count("n_seeds", n_seeds), len(linked))
+        starts = _checks.generator(rng).choice(linked, count, replace=False)
+    else:
+        starts = node_list(graph._labels, seeds, "seeds")
+    mean_degree = graph._csr.volume / max(graph.n_nodes - graph._csr.n_sinks, 1) or 1.0
+    epsilons = 1 / (mean_degree * np.geomspace(100, 50 * max(max_size, 10), 4))
+
+    def explore(_: None, part: range) -> list[tuple[int, float, np.ndarray]]:
+        queries = [(int(starts[i]), epsilon) for i in part for epsilon in epsilons]
+        return [(s, e, _sweep(graph, s, damping, e, max_size)[1][2]) for s, e in queries]
+
+    least, finders = np.full(max_size, np.inf), np.zeros((max_size, 2))
+    parts = blocks(len(starts), 4)
+    for sweeps in map_work(explore, None, parts, threads=threads, progress=progress, unit="seeds"):
+        for seed, epsilon, ratios in sweeps:
+            better = np.flatnonzero(ratios < least[: len(ratios)])
+            least[better], finders[better] = ratios[better], (seed, epsilon)
+    found = np.count_nonzero(np.isfinite(least))
+    best_seeds = graph._labels.take(finders[:found, 0].astype(np.int64))
+    sizes = np.arange(1, found + 1)
+    return CommunityProfile(sizes, least[:found], best_seeds, finders[:found, 1], graph, damping)

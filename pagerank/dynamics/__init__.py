@@ -1,0 +1,1 @@
+"""Epidemics and voter models."""

@@ -1,0 +1,168 @@
+"""The contact process (Tsiatas 2012, chapter 8)."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pagerank_core.contact import Outbreak
+
+from .. import _checks
+from .._checks import Rng
+from .._parallel import blocks, map_work
+from ..graph.graph import Graph, GraphLike, Pool, as_graph, cached, unlabelled
+from ..graph.selection import Nodes, is_mapping, node_set, node_vector
+from ..ranking.sampling import edge_table
+from ..results.scores import Scores
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Epidemic:
+    """The runs of a contact process.
+
+    Attributes
+    ----------
+    extinction_time : ndarray
+        For each run; infinite if it was alive at `t_max`.
+    n_events : ndarray
+        The infections and cures in each run.
+    times : ndarray
+        An even grid from 0 to `t_max`.
+    n_infected : ndarray
+        The infected nodes in each run (rows) at each time (columns).
+    prevalence : ndarray
+        The mean share of the nodes that is infected at each time.
+    infections : Scores
+        How often each node was infected over all runs, counting the start.
+    escaped : ndarray or None
+        Whether each run infected a node outside `region`.
+    """
+
+    extinction_time: np.ndarray
+    n_events: np.ndarray
+    times: np.ndarray
+    n_infected: np.ndarray
+    prevalence: np.ndarray
+    infections: Scores
+    escaped: np.ndarray | None
+
+    def __repr__(self) -> str:
+        extinct = np.count_nonzero(np.isfinite(self.extinction_time))
+        return f"<Epidemic: {extinct:,} of {len(self.n_events):,} runs died out>"
+
+
+def infected_nodes(graph: Graph, infected: Nodes) -> np.ndarray:
+    indices = node_set(graph._labels, infected, "infected")
+    if not len(indices):
+        raise ValueError("infected is empty")
+    return indices
+
+
+def _cures(graph: Graph, cure_rates: Any) -> tuple[np.ndarray, float, float]:
+    """(rates, base, per degree), as the kernel takes them."""
+    if isinstance(cure_rates, str):
+        _checks.choice("cure_rates", cure_rates, ("degree",))
+        return np.empty(0), 0.0, 1.0
+    if not is_mapping(cure_rates) and np.ndim(cure_rates) == 0:
+        return np.empty(0), _checks.non_negative("cure_rates", cure_rates), 0.0
+    rates = node_vector(graph._labels, cure_rates, "cure_rates")
+    if rates.min() < 0:
+        raise ValueError("cure_rates must not be negative")
+    return rates, 0.0, 0.0
+
+
+def _simulate(shared: tuple[Any, ...], part: range, key: int) -> tuple[np.ndarray, ...]:
+    graph, *settings = shared
+    pool = cached(graph, Outbreak, lambda: Pool(Outbreak, graph._csr))
+    outbreak = pool.take()
+    results = outbreak.simulate(edge_table(graph), *settings, key, part.start, len(part))
+    pool.give(outbreak)
+    return results
+
+
+def _summed(nodes: list[np.ndarray], counts: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    distinct, inverse = np.unique(np.concatenate(nodes), return_inverse=True)
+    return distinct, np.bincount(inverse, np.concatenate(counts))
+
+
+def contact_process(
+    graph: GraphLike,
+    infected: Nodes,
+    *,
+    infection_rate: float,
+    cure_rates: Any = 1.0,
+    t_max: float,
+    runs: int = 1,
+    n_times: int = 101,
+    region: Nodes = None,
+    rng: Rng = None,
+    threads: int | None = None,
+    progress: bool = False,
+    client: Any = None,
+) -> Epidemic:
+    """Simulate the SIS epidemic exactly, in continuous time.
+
+    An infected node infects each out-neighbour at `infection_rate` times the edge's weight, and
+    recovers at its cure rate. A cure or an attempt to infect costs constant time at any degree,
+    and a run costs what it touches. Memory does not grow with `t_max`.
+
+    Parameters
+    ----------
+    graph : Graph, or anything Graph accepts
+    infected : node or collection of nodes
+    infection_rate : float
+    cure_rates : float, "degree", array of length n, or mapping
+        A rate of 0 never cures, and nodes that a mapping omits have that rate.
+    t_max : float
+    runs : int
+    n_times : int
+        The points of the time grid.
+    region : collection of nodes, optional
+        Note which runs leave this set.
+    rng : seed or Generator, optional
+    threads : int, optional
+    progress : bool
+    client : distributed.Client, optional
+        Run on its workers.
+
+    Examples
+    --------
+    >>> pair = pr.Graph.from_edges([0], [1])
+    >>> epidemic = pr.contact_process(pair, 0, infection_rate=1, t_max=99, runs=20_000, rng=0)
+    >>> round(float(epidemic.extinction_time.mean()), 1)
+    1.5
+    """
+    graph, runs = as_graph(graph), _checks.count("runs", runs)
+    n_times = _checks.count("n_times", n_times, least=2)
+    _checks.result_size(8 * runs * (n_times + 4), f"{runs:,} runs", "lower runs or n_times")
+    times = np.linspace(0, _checks.non_negative("t_max", t_max), n_times)
+    shared = (
+        graph if client is None else unlabelled(graph),
+        infected_nodes(graph, infected),
+        node_set(graph._labels, [] if region is None else region, "region"),
+        _checks.non_negative("infection_rate", infection_rate),
+        _cures(graph, cure_rates),
+        times,
+    )
+    simulate = partial(_simulate, key=_checks.stream_key(rng))
+    running: dict[str, Any] = {"threads": threads, "client": client, "progress": progress}
+    per_run, nodes, counts = [], [], []
+    for *results, reached, infections in map_work(
+        simulate, shared, blocks(runs, max(1, runs // 64)), **running, unit="runs"
+    ):
+        per_run.append(results)
+        nodes.append(reached)
+        counts.append(infections)
+        if len(nodes) > 8:
+            nodes, counts = ([merged] for merged in _summed(nodes, counts))
+    ends, events, escaped, n_infected = map(np.concatenate, zip(*per_run, strict=True))
+    return Epidemic(
+        extinction_time=ends,
+        n_events=events,
+        times=times,
+        n_infected=n_infected,
+        prevalence=n_infected.mean(axis=0) / graph.n_nodes,
+        infections=Scores(graph._labels, *_summed(nodes, counts), 0.0, "infections"),
+        escaped=None if region is None else escaped,
+    )

@@ -1,0 +1,147 @@
+"""The Hypergraph type."""
+
+from collections.abc import Hashable, Iterable
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from pagerank_core.csr import as_indices, check_nodes
+
+from .. import _checks
+from ..graph.graph import GraphLike, as_graph, edge_arrays
+from ..graph.labels import Labels, given_labels, label_array, number_labels
+from ..graph.selection import normalized
+from ..io.escapes import typed_labels
+from ..io.source import Source, name_of, read_bytes
+from ..io.table import read_lists
+
+
+class Hypergraph:
+    """Groups of voters that can interact, each with a weight for how often it does.
+
+    Parameters
+    ----------
+    edges : iterable of collections of labels, or a sparse incidence matrix
+        A matrix has a row for each node and a column for each hyperedge. Members keep the order
+        in which they are given, and a set's are sorted.
+    weights : array, optional
+    nodes : iterable, optional
+        Fixes the order of the nodes, and may add some that are in no hyperedge.
+
+    Examples
+    --------
+    >>> pr.Hypergraph([["a", "b", "c"], ["c", "d"]])
+    <Hypergraph: 4 nodes, 2 hyperedges>
+    """
+
+    def __init__(
+        self, edges: Any, *, weights: Any = None, nodes: Iterable[Hashable] | None = None
+    ) -> None:
+        labels = None if nodes is None else given_labels(nodes)
+        read = _from_matrix if sp.issparse(edges) else _from_lists
+        self._labels, sizes, self._members = read(edges, labels)
+        if not len(sizes) or not sizes.all():
+            raise ValueError("edges must hold at least one hyperedge, and none may be empty")
+        self._starts = as_indices(np.append(0, sizes.cumsum()), "edges")
+        self._owners = np.repeat(np.arange(len(sizes)), sizes)
+        keys = np.sort(self._owners * self.n_nodes + self._members)
+        if len(twice := keys[1:][keys[1:] == keys[:-1]]):
+            raise ValueError(f"hyperedge {twice[0] // self.n_nodes} lists a node twice")
+        given = np.ones(len(sizes)) if weights is None else _checks.numbers("weights", weights)
+        if given.shape != sizes.shape:
+            raise ValueError(f"weights must have one entry for each of {len(sizes)} hyperedges")
+        self._odds = normalized(given, "weights")
+        self._odds.flags.writeable = False
+
+    @classmethod
+    def read(
+        cls, path: Source, *, sep: str | None = None, encoding: str | None = None
+    ) -> "Hypergraph":
+        """Read a file that lists the members of one hyperedge on each line."""
+        name = name_of(path)
+        try:
+            rows = [fields for _, fields in read_lists(read_bytes(path), sep, encoding)]
+            members = iter(typed_labels(list(chain.from_iterable(rows))))
+            return cls([[next(members) for _ in row] for row in rows])
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from None
+
+    @classmethod
+    def from_graph(cls, graph: GraphLike, *, neighborhoods: bool = False) -> "Hypergraph":
+        """Make a hyperedge of each edge, or of each node followed by its out-neighbours.
+
+        Edges keep their weights; neighbourhoods all weigh the same. Loops are left out.
+        """
+        graph = as_graph(graph)
+        sources, targets, weights = edge_arrays(graph, both_ways=neighborhoods)
+        proper = sources != targets
+        sources, targets, nodes = sources[proper], targets[proper], graph.nodes.tolist()
+        if not neighborhoods:
+            pairs = zip(graph.nodes[sources].tolist(), graph.nodes[targets].tolist(), strict=True)
+            return cls(pairs, weights=weights[proper], nodes=nodes)
+        rows = np.split(graph.nodes[targets], sources.searchsorted(np.arange(1, len(nodes))))
+        return cls([[v, *row.tolist()] for v, row in zip(nodes, rows, strict=False)], nodes=nodes)
+
+    @property
+    def n_nodes(self) -> int:
+        """The number of voters."""
+        return self._labels.n
+
+    @property
+    def n_edges(self) -> int:
+        """The number of hyperedges."""
+        return len(self._odds)
+
+    @property
+    def nodes(self) -> np.ndarray:
+        """The labels in index order, read-only."""
+        return self._labels.array
+
+    @property
+    def probabilities(self) -> np.ndarray:
+        """The chance that a round draws each hyperedge."""
+        return self._odds
+
+    def members(self, edge: int) -> np.ndarray:
+        """Return the labels in a hyperedge."""
+        edge = _checks.count("edge", edge, least=0, most=self.n_edges - 1)
+        return self._labels.take(self._row(edge))
+
+    def _row(self, edge: int) -> np.ndarray:
+        return self._members[self._starts[edge] : self._starts[edge + 1]]
+
+    def __repr__(self) -> str:
+        return f"<Hypergraph: {self.n_nodes:,} nodes, {self.n_edges:,} hyperedges>"
+
+
+def _from_matrix(matrix: Any, labels: Labels | None) -> tuple[Labels, np.ndarray, np.ndarray]:
+    entries = sp.coo_array(matrix)
+    labels = labels or Labels(entries.shape[0])
+    if labels.n != entries.shape[0]:
+        raise ValueError(f"nodes has {labels.n} labels for a matrix of {entries.shape[0]} rows")
+    rows, columns = entries.row[entries.data != 0], entries.col[entries.data != 0]
+    members = as_indices(rows[np.lexsort((rows, columns))], "edges")
+    check_nodes(members, labels.n, "edges")
+    return labels, np.bincount(columns, minlength=entries.shape[1]), members
+
+
+def _from_lists(edges: Any, labels: Labels | None) -> tuple[Labels, np.ndarray, np.ndarray]:
+    rows = []
+    for edge in edges:
+        if isinstance(edge, str) or not isinstance(edge, Iterable):
+            raise TypeError(f"edges must hold collections of labels, not {edge!r}")
+        if isinstance(edge, set | frozenset):
+            edge = sorted(edge, key=labels.find if labels else _natural_order)
+        rows.append(list(edge))
+    flat = label_array(chain.from_iterable(rows))
+    if labels is None:
+        labels, (members,) = number_labels(flat)
+    else:
+        members = labels.indices(flat, "edges")
+    return labels, np.fromiter(map(len, rows), np.int64, len(rows)), members
+
+
+def _natural_order(label: Any) -> tuple[float, str]:
+    return (label, "") if isinstance(label, int | np.integer) else (np.inf, str(label))

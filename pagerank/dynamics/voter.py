@@ -1,0 +1,373 @@
+"""Voter models on hypergraphs (Tsiatas 2012, chapter 9)."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pagerank_core.alias import AliasTable
+from pagerank_core.voting import Ballot
+
+from .. import _checks
+from .._checks import Rng
+from .._parallel import blocks, map_work
+from ..graph.graph import GraphLike
+from ..graph.selection import is_mapping
+from . import chain
+from .hypergraph import Hypergraph
+from .rules import MEMORYLESS, CheckedRule, Rule, check_colors
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Votes:
+    """The runs of a voter model.
+
+    Attributes
+    ----------
+    nodes : ndarray
+    rounds : ndarray
+        The rounds after which colours were recorded.
+    history : ndarray
+        The colours by run, recorded round and voter.
+    consensus_round : ndarray
+        The round in which each run first had one colour only; infinite if it never had.
+    """
+
+    nodes: np.ndarray
+    rounds: np.ndarray
+    history: np.ndarray
+    consensus_round: np.ndarray
+
+    @property
+    def colors(self) -> np.ndarray:
+        """The final colours, by run and voter."""
+        return self.history[:, -1]
+
+    def __repr__(self) -> str:
+        agreed = np.count_nonzero(np.isfinite(self.consensus_round))
+        return f"<Votes: {agreed:,} of {len(self.history):,} runs reached consensus>"
+
+
+class Estimate(NamedTuple):
+    """A probability and its confidence interval."""
+
+    probability: float
+    low: float
+    high: float
+
+
+class VoterModel:
+    """A game in which each round draws a hyperedge, whose members then choose new colours.
+
+    Parameters
+    ----------
+    hypergraph : Hypergraph, or anything Hypergraph accepts
+    rule : str, table or function
+        Rules with memory: "voter" (a random member copies another), "leader" (the first member
+        copies another), "majority" (all take the commonest colour; ties are drawn), or a slow
+        ``rule(members, colors, rng)`` that gets the members' indices and everyone's colours and
+        returns the members' new ones. Memoryless rules: "consensus" (all take one random colour),
+        "random" (each takes its own), or a table: for each hyperedge, a mapping from a tuple of
+        its members' colours to a weight.
+    n_colors : int
+    memoryless : str or table, optional
+        Makes the model partially memoryless: this rule plays `memoryless_share` of the rounds.
+    memoryless_share : float in [0, 1]
+
+    Examples
+    --------
+    >>> model = pr.VoterModel([[0, 1], [1, 2]], "consensus")
+    >>> model.spectrum()[0].tolist(), model.cutoff_time(0.01)
+    ([1.0, 0.5, 0.0], 8)
+    """
+
+    def __init__(
+        self,
+        hypergraph: Any,
+        rule: Rule = "voter",
+        *,
+        n_colors: int = 2,
+        memoryless: Rule | None = None,
+        memoryless_share: float = 0.0,
+    ) -> None:
+        self._hypergraph = hypergraph if isinstance(hypergraph, Hypergraph) else Hypergraph(hypergraph)
+        self._n_colors = _checks.count("n_colors", n_colors, most=2**24)
+        self._share = _checks.fraction("memoryless_share", memoryless_share, zero=True, one=True)
+        self._rule = self._fresh = CheckedRule(rule, self._hypergraph, self._n_colors, "rule")
+        if memoryless is not None:
+            if self._rule.kind in MEMORYLESS:
+                raise ValueError("rule is memoryless already, so memoryless cannot be added to it")
+            self._fresh = CheckedRule(memoryless, self._hypergraph, self._n_colors, "memoryless")
+            if self._fresh.kind not in MEMORYLESS:
+                raise ValueError("memoryless must be 'consensus', 'random' or a table")
+        elif self._share:
+            raise ValueError("memoryless_share needs a memoryless rule")
+        elif self._rule.kind in MEMORYLESS:
+            self._share = 1.0
+
+    @classmethod
+    def classic(cls, graph: GraphLike, *, n_colors: int = 2) -> "VoterModel":
+        """The classic model: a random node copies a random neighbour, whatever the weights."""
+        return cls(Hypergraph.from_graph(graph, neighborhoods=True), "leader", n_colors=n_colors)
+
+    @property
+    def hypergraph(self) -> Hypergraph:
+        """The voters and their groups."""
+        return self._hypergraph
+
+    @property
+    def n_colors(self) -> int:
+        """Colours are the integers below this."""
+        return self._n_colors
+
+    @property
+    def memoryless_share(self) -> float:
+        """The share of the rounds that ignore the present colours: 1 for a memoryless model."""
+        return self._share
+
+    def __repr__(self) -> str:
+        return (
+            f"<VoterModel: {self._rule.kind} rule, {self._hypergraph.n_nodes:,} voters, "
+            f"{self._n_colors} colours, memoryless share {self._share:g}>"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_compiled"}
+
+    @cached_property
+    def _compiled(self) -> tuple[Any, ...]:
+        groups, odds = self._hypergraph, self._hypergraph.probabilities
+        edges = AliasTable(np.array([0, len(odds)], np.int32), odds if np.ptp(odds) else None)
+        rules = self._rule.code, self._fresh.code, self._share, self._fresh.kernel_table()
+        return groups._starts, groups._members, edges, groups.n_nodes, self._n_colors, *rules
+
+    def _ballot(self, key: int, run: int) -> Ballot:
+        rule = self._rule.given
+        if not callable(rule):
+            return Ballot(self._compiled)
+        random = np.random.default_rng([key, run])
+
+        def ask(edge: int, colors: np.ndarray) -> np.ndarray:
+            members = self._hypergraph._row(edge).copy()
+            answer = rule(members, colors.copy(), random)
+            return check_colors(answer, len(members), self._n_colors, "the rule's answer")
+
+        return Ballot(self._compiled, ask)
+
+    def _initial(self, initial: Any) -> np.ndarray:
+        labels = self._hypergraph._labels
+        if initial is None:
+            return np.empty(0, np.int32)
+        if is_mapping(initial):
+            colors = np.full(labels.n, -1)
+            given = check_colors([c for _, c in initial.items()], labels.n, self._n_colors, "initial")
+            colors[labels.indices(initial.keys(), "initial")] = given
+            initial = colors
+        return check_colors(initial, labels.n, self._n_colors, "initial")
+
+    def _parts(self, runs: int, records: int) -> list[range]:
+        size = 8 * _checks.count("runs", runs) * records * self._hypergraph.n_nodes
+        _checks.result_size(size, "the recorded colours", "lower runs, or raise record_every")
+        return blocks(runs, max(1, runs // 64))
+
+    def simulate(
+        self,
+        rounds: int,
+        *,
+        initial: Any = None,
+        runs: int = 1,
+        record_every: int | None = None,
+        rng: Rng = None,
+        threads: int | None = None,
+        progress: bool = False,
+    ) -> Votes:
+        """Play the game. A round costs the size of its hyperedge.
+
+        `initial` is an array in index order or a mapping from every voter to a colour; by default
+        each run starts from random colours. The end is always recorded, and with `record_every`
+        the start and every so many rounds too.
+        """
+        rounds, start = _checks.count("rounds", rounds, least=0), self._initial(initial)
+        every = None if record_every is None else _checks.count("record_every", record_every)
+        parts, key = self._parts(runs, 2 + rounds // every if every else 1), _checks.stream_key(rng)
+        stops = np.append(np.arange(0, rounds if every else 0, every or 1), rounds).astype(np.int64)
+
+        def play(_: None, part: range) -> tuple[np.ndarray, np.ndarray]:
+            return self._ballot(key, part.start).simulate(start, stops, key, part.start, len(part))
+
+        threads = 1 if self._rule.kind == "callback" else threads
+        results = map_work(play, None, parts, threads=threads, progress=progress, unit="runs")
+        return Votes(self._hypergraph.nodes, stops, *map(np.concatenate, zip(*results, strict=True)))
+
+    def sample_stationary(
+        self, runs: int = 1, *, rng: Rng = None, threads: int | None = None, progress: bool = False
+    ) -> np.ndarray:
+        """Draw colourings, by run and voter, exactly from a memoryless model's stationary state.
+
+        A draw costs about `cutoff_time` rounds.
+        """
+        self._require_memoryless("sample_stationary", "simulate")
+        chain.recolor_chances(self._hypergraph)
+        parts, key = self._parts(runs, 1), _checks.stream_key(rng)
+
+        def draw(_: None, part: range) -> np.ndarray:
+            return Ballot(self._compiled).sample_backwards(key, part.start, len(part))
+
+        draws = map_work(draw, None, parts, threads=threads, progress=progress, unit="runs")
+        return np.concatenate(list(draws))
+
+    def _require_memoryless(self, what: str, instead: str) -> None:
+        if self._share < 1:
+            raise ValueError(f"{what} needs a memoryless model; use {instead}")
+
+    def event_probability(
+        self,
+        event: Callable[[np.ndarray], bool],
+        *,
+        runs: int = 10_000,
+        rounds: int | None = None,
+        initial: Any = None,
+        failure_probability: float = 0.05,
+        rng: Rng = None,
+        threads: int | None = None,
+        progress: bool = False,
+    ) -> Estimate:
+        """Estimate the probability that ``event(colors)`` holds.
+
+        It is taken in the stationary state of a memoryless model or, for any model, after
+        `rounds`. The Clopper-Pearson interval misses with at most `failure_probability`.
+        """
+        from scipy.special import betaincinv
+
+        tail = _checks.fraction("failure_probability", failure_probability) / 2
+        running: dict[str, Any] = {"rng": rng, "threads": threads, "progress": progress}
+        if rounds is None:
+            self._require_memoryless("a stationary probability", "rounds=")
+            samples = self.sample_stationary(runs, **running)
+        else:
+            samples = self.simulate(rounds, initial=initial, runs=runs, **running).colors
+        hits = sum(bool(event(colors)) for colors in samples)
+        low = betaincinv(hits, runs - hits + 1, tail) if hits else 0
+        high = betaincinv(hits + 1, runs - hits, 1 - tail) if hits < runs else 1
+        return Estimate(hits / runs, float(low), float(high))
+
+    def transition_matrix(self) -> np.ndarray:
+        """Return the chain on all colourings, of which there may be 2,048.
+
+        A state's number, written in base `n_colors`, spells the colours in index order.
+        """
+        rules = [(self._rule, 1 - self._share), (self._fresh, self._share)]
+        used = [(rule, share) for rule, share in rules if share]
+        return chain.transition_matrix(self._hypergraph, self._n_colors, used)
+
+    def stationary_distribution(self) -> np.ndarray:
+        """Return the probability of each state of `transition_matrix` in the long run."""
+        return chain.stationary(self.transition_matrix())
+
+    def spectrum(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the chain's distinct eigenvalues, largest first, and their multiplicities.
+
+        A memoryless model has them in closed form, for up to 22 voters. Any other takes them
+        from `transition_matrix`, and they may be complex.
+        """
+        if self._share == 1:
+            values, counts = chain.subset_spectrum(self._hypergraph, self._n_colors)
+            values, counts = values[counts > 0].round(13), counts[counts > 0]
+        else:
+            values = np.linalg.eigvals(self.transition_matrix()).round(9) + 0
+            counts = np.ones(len(values))
+        distinct, inverse = np.unique(values, return_inverse=True)
+        order = np.argsort(-np.abs(distinct), kind="stable")
+        return distinct[order], np.bincount(inverse, counts)[order]
+
+    def cutoff_time(self, epsilon: float = 0.01, *, method: str = "auto") -> int:
+        """Return a round by which any start is within `epsilon` of stationary in total variation.
+
+        "coupon" (any size) and "spectrum" (22 voters) are proved bounds for memoryless models.
+        "exact" is the true time for any model that has a `transition_matrix`. "auto" takes
+        "coupon" or else "exact". "estimate" counts only the memoryless rounds of a partially
+        memoryless model, as the dissertation does; it is no bound, since memory can undo them.
+        """
+        epsilon = _checks.fraction("epsilon", epsilon)
+        _checks.choice("method", method, ("auto", "coupon", "spectrum", "exact", "estimate"))
+        if method == "exact" or (method == "auto" and self._share < 1):
+            matrix = self.transition_matrix()
+            limit, power = chain.stationary(matrix), np.linalg.matrix_power
+            return chain.first_round(lambda t: abs(power(matrix, t) - limit).sum(1).max() / 2, epsilon)
+        if method != "estimate" or not self._share:
+            self._require_memoryless(f"method={method!r}", "method='exact'")
+        values, counts = 1 - self._share * chain.recolor_chances(self._hypergraph), 1.0
+        if method == "spectrum":  # without the set of all voters, whose eigenvalue is 1
+            values, counts = (a[:-1] for a in chain.subset_spectrum(self._hypergraph, self._n_colors))
+        return chain.first_round(lambda t: (counts * values**t).sum(), epsilon)
+
+    def companion(
+        self,
+        memoryless_share: float,
+        *,
+        training_rounds: int | None = None,
+        initial: Any = None,
+        rng: Rng = None,
+    ) -> "VoterModel":
+        """Return this rule mixed with a memoryless one that is learnt by watching it.
+
+        The learnt table holds the patterns that each hyperedge showed during `training_rounds`,
+        by default m ln(n); one that was never drawn gets its final colours.
+        """
+        if self._share:
+            raise ValueError("a companion needs a model without a memoryless part")
+        groups, key = self._hypergraph, _checks.stream_key(rng)
+        if training_rounds is None:
+            training_rounds = math.ceil(groups.n_edges * math.log(groups.n_nodes + 1))
+        rounds = _checks.count("training_rounds", training_rounds, most=10**8)
+        seen, final = self._ballot(key, 0).observe(self._initial(initial), rounds, key)
+        table: list[dict[tuple[int, ...], float]] = [{} for _ in range(groups.n_edges)]
+        for (edge, pattern), count in Counter(seen).items():
+            table[edge][pattern] = count
+        table = [row or {tuple(final[groups._row(edge)]): 1} for edge, row in enumerate(table)]
+        return self._with(table, memoryless_share)
+
+    def _with(self, memoryless: Rule, share: float) -> "VoterModel":
+        options: dict[str, Any] = {"memoryless": memoryless, "memoryless_share": share}
+        return VoterModel(self._hypergraph, self._rule.given, n_colors=self._n_colors, **options)
+
+    def fit_companion(
+        self,
+        consensus_share: float,
+        *,
+        rounds: int,
+        runs: int = 200,
+        training_rounds: int | None = None,
+        initial: Any = None,
+        rng: Rng = None,
+        threads: int | None = None,
+    ) -> "VoterModel":
+        """Return the `companion` in which about that share of runs reach consensus in `rounds`.
+
+        The memoryless share is found by bisection between 1e-6 and 1, to within sampling error.
+        """
+        wanted = _checks.fraction("consensus_share", consensus_share, zero=True, one=True)
+        random = _checks.generator(rng)
+        learnt = self.companion(1, training_rounds=training_rounds, initial=initial, rng=random)
+        options = {"initial": initial, "runs": runs, "rng": random.integers(2**63), "threads": threads}
+
+        def agreement(exponent: float) -> float:
+            votes = self._with(learnt._fresh.given, 10**exponent).simulate(rounds, **options)
+            return float(np.isfinite(votes.consensus_round).mean())
+
+        low, high = -6.0, 0.0
+        ends = agreement(low), agreement(high)
+        if not min(ends) <= wanted <= max(ends):
+            raise ValueError(
+                f"consensus_share={wanted:g} is out of reach: companions range from "
+                f"{min(ends):.3g} to {max(ends):.3g} in {rounds} rounds"
+            )
+        for _ in range(12):
+            middle = (low + high) / 2
+            too_little = (agreement(middle) > wanted) == (ends[0] > ends[1])
+            low, high = (middle, high) if too_little else (low, middle)
+        return self._with(learnt._fresh.given, 10 ** ((low + high) / 2))

@@ -1,0 +1,1 @@
+"""Edge rankings and sparsifiers."""

@@ -1,0 +1,35 @@
+"""Resistances from a dense inverse."""
+
+import numpy as np
+
+from .. import _checks
+from ..graph.graph import Graph, components
+from .pairs import Pairs
+
+
+def exact_resistances(graph: Graph, pairs: Pairs, damping: float) -> tuple[np.ndarray, float]:
+    """The resistances, and an estimate of their largest relative rounding error."""
+    from scipy.linalg import lapack
+
+    _checks.dense_size(graph.n_nodes, "method='exact'", "method='sketch'")
+    scale = 1 / np.sqrt(np.where(graph.degrees > 0, graph.degrees, 1))
+    matrix = graph.to_scipy().toarray()
+    matrix *= -damping * scale
+    matrix *= scale[:, None]
+    matrix[np.diag_indices_from(matrix)] += 1
+    if damping == 1:  # ground each component at its node of highest degree
+        order = np.argsort(-graph.degrees, kind="stable")
+        grounds = order[np.unique(components(graph)[order], return_index=True)[1]]
+        matrix[grounds] = matrix[:, grounds] = scale[grounds] = 0
+        matrix[grounds, grounds] = 1
+    factor, failed = lapack.dpotrf(matrix.T, overwrite_a=True)
+    if failed:
+        return np.full(len(pairs.sources), np.nan), np.inf
+    inverse = lapack.dpotri(factor, overwrite_c=True)[0]  # its upper triangle
+    u, v = np.minimum(*pairs[:2]), np.maximum(*pairs[:2])
+    own = inverse.diagonal() * scale**2
+    values = own[u] + own[v] - 2 * inverse[u, v] * scale[u] * scale[v]
+    if not (values > 0).all():
+        return values, np.inf
+    # The trace bounds the condition number; the ratio is what the subtraction loses.
+    return values, 16 * np.finfo(float).eps * (inverse.trace() + ((own[u] + own[v]) / values).max())

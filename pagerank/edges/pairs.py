@@ -1,0 +1,59 @@
+"""The node pairs to score, and what their neighbourhoods alone say about them.
+
+Throughout, K = D - damping A, and a pair's *resistance* is b K^-1 b for b = e_u - e_v. Its Green
+value is 1 - damping times that, and damping 1 gives the effective resistance.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..graph.adjacency import Edges
+from ..graph.graph import Graph, cached, edge_arrays, from_records
+
+
+class Pairs(NamedTuple):
+    sources: np.ndarray
+    targets: np.ndarray
+    weights: np.ndarray  # of the edge between them, or 0
+
+    def select(self, mask: np.ndarray) -> "Pairs":
+        return Pairs(self.sources[mask], self.targets[mask], self.weights[mask])
+
+
+def resolve_pairs(graph: Graph, pairs: Any) -> Pairs:
+    if pairs is None:
+        return Pairs(*edge_arrays(graph))
+    rows = pairs.tolist() if isinstance(pairs, np.ndarray) else list(pairs)
+    if not all(isinstance(row, tuple | list) and len(row) == 2 for row in rows):
+        raise ValueError("pairs must be a list of (node, node)")
+    sources, targets = (graph._labels.indices([r[end] for r in rows], "pairs") for end in (0, 1))
+    matrix = cached(graph, resolve_pairs, graph.to_scipy)
+    weights = np.asarray(matrix[sources, targets]).ravel() if rows else np.empty(0)
+    return Pairs(sources, targets, weights)
+
+
+def without_loops(graph: Graph) -> Graph:
+    if not graph._n_loops:
+        return graph
+    edges = Pairs(*edge_arrays(graph))
+    proper = edges.select(edges.sources != edges.targets)
+    return from_records(Edges(graph._labels, *proper), directed=False)
+
+
+def resistance_bounds(graph: Graph, pairs: Pairs, damping: float) -> tuple[np.ndarray, np.ndarray]:
+    """The part of each resistance that is known without solving, and an upper bound on the whole.
+
+    With M the diagonal of K and N = M - K, K^-1 = M^-1 + M^-1 N M^-1 + (M^-1 N) K^-1 (N M^-1).
+    The first two terms need only the pair's own edge, and the third is never negative.
+    """
+    degrees = [graph.degrees[end] for end in pairs[:2]]
+    u, v = degrees
+    if graph._n_loops:
+        loops = cached(graph, resistance_bounds, lambda: graph.to_scipy().diagonal())
+        u, v = u - damping * loops[pairs.sources], v - damping * loops[pairs.targets]
+    coupling = damping * pairs.weights
+    known = np.maximum(1 - coupling / v, 0) / u + np.maximum(1 - coupling / u, 0) / v
+    # Rayleigh: removing all else, but the pair's edge and its two paths through ground, raises it.
+    with np.errstate(divide="ignore"):
+        return known, 1 / (coupling + (1 - damping) / (1 / degrees[0] + 1 / degrees[1]))

@@ -1,0 +1,187 @@
+"""Sparsifiers by sampling edges in proportion to their Green values (Chung and Zhao 2010)."""
+
+import math
+
+import numpy as np
+import scipy.sparse as sp
+
+from .. import _checks
+from .._checks import Rng
+from .._errors import ConvergenceError
+from ..graph.adjacency import Edges
+from ..graph.graph import Graph, GraphLike, as_graph, edge_arrays, from_records
+from ..ranking.linear import solve
+from .green import green_values
+
+_OVERSAMPLING = {"independent": 2.0, "replacement": 4.0}  # measured; see docs/algorithms.md
+_PROJECTIONS = 32
+_DENSE_NODES = 400
+
+
+def backbone(graph: Graph, importance: np.ndarray | None = None) -> np.ndarray:
+    """A mask over the edges: the loops, and the spanning forest of greatest importance."""
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    sources, targets, _ = edge_arrays(graph)
+    order = np.arange(len(sources)) if importance is None else np.argsort(-importance, kind="stable")
+    ranks = np.arange(1.0, len(order) + 1)
+    matrix = sp.csr_array((ranks, (sources[order], targets[order])), shape=(graph.n_nodes,) * 2)
+    kept = sources == targets
+    kept[order[minimum_spanning_tree(matrix).data.astype(np.int64) - 1]] = True
+    return kept
+
+
+def _priority_sample(importance: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+    """Unbiased weight factors for exactly `count` items (Duffield, Lund and Thorup 2007).
+
+    Each item is kept with probability min(1, importance / threshold), as in independent sampling,
+    with the threshold set by the first item left out.
+    """
+    if count >= len(importance):
+        return np.ones(len(importance))
+    priorities = importance / (1 - random.random(len(importance)))
+    threshold = np.partition(priorities, -count - 1)[-count - 1]
+    return np.where(priorities > threshold, np.maximum(1, threshold / importance), 0)
+
+
+def sparsify(
+    graph: GraphLike,
+    *,
+    n_edges: int | None = None,
+    epsilon: float | None = None,
+    method: str = "independent",
+    keep_connected: bool = True,
+    damping: float = 0.85,
+    rng: Rng = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Graph:
+    """Return a reweighted subgraph with nearly the same cuts and the same PageRank.
+
+    Edges are sampled by weight times Green value, and each edge's expected weight is its own.
+    Labels and loops are kept. `sparsifier_error` measures the result. The cost is 32 linear
+    solves, or a dense inverse up to 2,000 nodes.
+
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+    n_edges : int, optional
+        The number of edges to keep; with "replacement", at most that many.
+    epsilon : float in (0, 1], optional
+        In place of `n_edges`, the `sparsifier_error` to aim at. It keeps O(n log(n) / epsilon²)
+        edges, with a constant that is measured and not proved.
+    method : {"independent", "replacement"}
+        "replacement" is the paper's: it draws edges one by one, and may draw one many times.
+    keep_connected : bool
+        Always keep a spanning forest, so that no component falls apart.
+    damping : float in [0, 1)
+        Nearer 1 preserves sparser cuts.
+    rng : seed or Generator, optional
+    threads : int, optional
+    progress : bool
+
+    Examples
+    --------
+    >>> pr.sparsify(pr.karate_club(), n_edges=50, rng=0)
+    <Graph: 34 nodes, 50 edges, undirected, weighted>
+    """
+    graph, damping = as_graph(graph, undirected="sparsify"), _checks.damping(damping)
+    _checks.choice("method", method, _OVERSAMPLING)
+    if (n_edges is None) == (epsilon is None):
+        raise TypeError("give exactly one of n_edges and epsilon")
+    if epsilon is None:
+        n_edges = _checks.count("n_edges", n_edges, least=0)
+    else:
+        epsilon = _checks.fraction("epsilon", epsilon, one=True)
+    if graph.n_edges == graph._n_loops or (n_edges is not None and n_edges >= graph.n_edges):
+        return graph
+    random = _checks.generator(rng)
+    sources, targets, weights = edge_arrays(graph)
+    leverage = weights * _resistances(graph, damping, random, threads, progress)
+    forced = backbone(graph, leverage) if keep_connected else sources == targets
+    free, factors = np.maximum(leverage[~forced], 1e-300), np.ones(len(weights))
+    if n_edges is not None:
+        count = n_edges - np.count_nonzero(forced)
+        if count < (len(free) > 0):
+            raise ValueError(
+                f"n_edges must exceed the {np.count_nonzero(forced):,} edges that are always kept: "
+                "the loops and, with keep_connected, a spanning forest"
+            )
+    else:
+        rate = _OVERSAMPLING[method] * math.log(graph.n_nodes) / max(epsilon or 0, 1e-6) ** 2
+        expected = np.minimum(1, rate * free) if method == "independent" else rate * free
+        count = math.ceil(min(expected.sum(), 2**62))
+    if method == "independent":
+        factors[~forced] = _priority_sample(free, count, random)
+    elif len(free):
+        odds = free / free.sum()
+        factors[~forced] = random.multinomial(count, odds) / (count * odds)
+    kept = factors > 0
+    edges = Edges(graph._labels, sources[kept], targets[kept], (weights * factors)[kept])
+    return from_records(edges, directed=False)
+
+
+def _resistances(
+    graph: Graph, damping: float, random: np.random.Generator, threads: int | None, progress: bool
+) -> np.ndarray:
+    """Green values over beta: times the weight, each edge's share of the quadratic form."""
+    projections = _PROJECTIONS if graph.n_nodes > 2000 else None
+    values = green_values(
+        graph,
+        n_projections=projections,
+        damping=damping,
+        rng=random,
+        threads=threads,
+        progress=progress,
+    ).values
+    return values * max(damping, 1e-9) / (1 - damping)
+
+
+def sparsifier_error(
+    graph: GraphLike, sparse: GraphLike, *, damping: float = 0.85, threads: int | None = None
+) -> float:
+    """Return the least e with |x (L~ - L) x| <= e x (beta D + L) x for every x.
+
+    L and L~ are the two Laplacians, matched by label, D holds the degrees of `graph`, and
+    beta = 1 / damping - 1. So every cut of `sparse` is within e times the cut plus beta times the
+    volume. The result is good to about four digits, and costs a few dozen linear solves.
+
+    Examples
+    --------
+    >>> graph = pr.karate_club()
+    >>> pr.sparsifier_error(graph, graph), pr.sparsifier_error(graph, 2 * graph.to_scipy()) > 0.9
+    (0.0, True)
+    """
+    from scipy.linalg import eigvalsh
+    from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+
+    graph = as_graph(graph, undirected="sparsifier_error")
+    sparse = as_graph(sparse, undirected="sparsifier_error")
+    damping, n = _checks.damping(damping), graph.n_nodes
+    where = graph._labels.indices(sparse.nodes, "sparse")
+    ends = where[sparse._arrays.rows()], where[sparse._arrays.indices]
+    change = sp.csr_array((sparse._arrays.values(), ends), shape=(n, n)) - graph.to_scipy()
+    change = sp.csr_array(sp.triu(change, 1) + sp.tril(change, -1)) if n else change
+    if not change.count_nonzero() or damping == 0:
+        return 0.0
+    if abs(change)[np.flatnonzero(graph.degrees == 0)].sum():
+        return math.inf
+    root = np.sqrt(np.where(graph.degrees > 0, graph.degrees, 1))
+    scale = sp.diags_array(1 / root)
+    difference = damping * scale @ (sp.diags_array(change.sum(axis=1)) - change) @ scale
+    form = sp.eye_array(n) - damping * scale @ graph.to_scipy() @ scale
+    if n <= _DENSE_NODES:
+        return float(np.abs(eigvalsh(difference.toarray(), form.toarray())).max())
+
+    def invert(vector: np.ndarray) -> np.ndarray:
+        b = root * vector.ravel()
+        tol = max(1e-9 * np.abs(b).sum() / (1 - damping), 1e-300)
+        return solve(graph, b, damping, tol, threads=threads).x / root
+
+    inverse = LinearOperator((n, n), invert, dtype=float)
+    start = np.random.default_rng(0).standard_normal(n)
+    try:
+        values = eigsh(difference, 1, form, Minv=inverse, v0=start, tol=1e-4, maxiter=300)[0]
+    except ArpackError as error:
+        raise ConvergenceError(f"the largest eigenvalue was not found: {error}") from None
+    return float(abs(values[0]))

@@ -1,0 +1,113 @@
+"""Plots of results. Each takes Matplotlib axes, or makes them, and returns them."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Rng
+from ..clustering.variances import cluster_variances
+from ..cuts.profile import CommunityProfile
+from ..dynamics.contact import Epidemic
+from ..dynamics.voter import Votes
+from ..graph.graph import GraphLike
+from ..results.cut import Cut
+from .axes import PLAIN_TEXT, axes, palette, plain
+
+
+def _conductance_curve(ax: Any, conductances: np.ndarray) -> Any:
+    ax = axes(ax)
+    ax.plot(np.arange(1, len(conductances) + 1), conductances)
+    scale = "log" if conductances.min(initial=1) > 0 else "linear"
+    ax.set(xscale="log", yscale=scale, xlabel="nodes in the set", ylabel="conductance")
+    return ax
+
+
+def plot_sweep(cut: Cut, *, ax: Any = None) -> Any:
+    """Plot the conductance of each set in a cut's sweep, and mark the cut.
+
+    Examples
+    --------
+    >>> pr.plot_sweep(pr.local_cluster(pr.karate_club(), 0)).get_ylabel()
+    'conductance'
+    """
+    if cut.profile is None:
+        raise ValueError(f"cut has no profile: the method {cut.method!r} is not one sweep")
+    ax = _conductance_curve(ax, cut.profile.conductances)
+    ax.plot(len(cut), cut.conductance, "o", color="C3")
+    return ax
+
+
+def plot_community_profile(profile: CommunityProfile, *, ax: Any = None) -> Any:
+    """Plot the best conductance against the size of the set.
+
+    Examples
+    --------
+    >>> pr.plot_community_profile(pr.community_profile(pr.karate_club())).get_xscale()
+    'log'
+    """
+    return _conductance_curve(ax, profile.conductances)
+
+
+def plot_variances(
+    graph: GraphLike, *, ax: Any = None, rng: Rng = None, threads: int | None = None
+) -> Any:
+    """Plot phi and psi of `cluster_variances` against the damping.
+
+    Examples
+    --------
+    >>> len(pr.plot_variances(pr.karate_club()).lines)
+    2
+    """
+    dampings = 1 / (1 + np.geomspace(50, 1e-3, 200))
+    phi, psi = cluster_variances(graph, damping=dampings, rng=rng, threads=threads)
+    ax = axes(ax)
+    ax.plot(dampings, phi, label="Φ, the spread within clusters")
+    ax.plot(dampings, psi, label="Ψ, the spread between them")
+    ax.set(xscale="logit", yscale="log" if phi.any() else "linear", xlabel="damping")
+    ax.set_xticks([0.1, 0.5, 0.9, 0.99, 0.999], ["0.1", "0.5", "0.9", "0.99", "0.999"])
+    ax.legend()
+    return ax
+
+
+def plot_prevalence(
+    epidemic: Epidemic, *, band: float = 0.9, label: str | None = None, ax: Any = None
+) -> Any:
+    """Plot the mean share infected over time, in a band that holds that share of the runs.
+
+    Examples
+    --------
+    >>> epidemic = pr.contact_process(pr.karate_club(), 0, infection_rate=0.5, t_max=9, runs=50)
+    >>> pr.plot_prevalence(epidemic).get_xlabel()
+    'time'
+    """
+    tail = (1 - _checks.fraction("band", band, zero=True, one=True)) / 2
+    edges = np.quantile(epidemic.n_infected, [tail, 1 - tail], axis=0)
+    ax = axes(ax)
+    (line,) = ax.plot(epidemic.times, epidemic.prevalence, label=label)
+    shares = edges / epidemic.infections._labels.n
+    ax.fill_between(epidemic.times, *shares, color=line.get_color(), alpha=0.2, lw=0)
+    ax.set(xlabel="time", ylabel="share infected")
+    return ax
+
+
+def plot_votes(votes: Votes, *, run: int = 0, ax: Any = None) -> Any:
+    """Show one run with a row for each voter and a column for each recorded round.
+
+    Examples
+    --------
+    >>> votes = pr.VoterModel.classic(pr.karate_club(), n_colors=9).simulate(999, record_every=5)
+    >>> pr.plot_votes(votes).get_xlabel()
+    'round'
+    """
+    history = votes.history[_checks.count("run", run, least=0, most=len(votes.history) - 1)]
+    if len(history) < 2:
+        raise ValueError("votes holds only the last round; simulate with record_every")
+    ax, n = axes(ax, (8, 5)), history.shape[1]
+    extent = (0, votes.rounds[-1], n - 0.5, -0.5)
+    picture = palette(history.max() + 1)[history.T]
+    ax.imshow(picture, aspect="auto", interpolation="nearest", extent=extent)
+    if n <= 40:
+        ax.set_yticks(range(n), list(map(plain, votes.nodes)), size=7, **PLAIN_TEXT)
+    ax.set(xlabel="round", ylabel="voter")
+    return ax

@@ -1,0 +1,188 @@
+"""Local PageRank from many sources."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from pagerank_core.batch import push_rows
+
+from .. import _checks
+from .._parallel import map_work, thread_count
+from ..graph.graph import Graph, GraphLike, as_graph, unlabelled
+from ..graph.selection import Nodes, node_list
+
+Rows = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""The length of each row, and the rows' column indices and values."""
+
+
+def source_indices(graph: Graph, sources: Nodes) -> np.ndarray:
+    if sources is None:
+        return np.arange(graph.n_nodes, dtype=np.int32)
+    return node_list(graph._labels, sources, "sources")
+
+
+def push_settings(epsilon: float, damping: float, top_k: int | None) -> dict[str, Any]:
+    return {
+        "damping": _checks.damping(damping),
+        "epsilon": _checks.positive("epsilon", epsilon),
+        "top_k": -1 if top_k is None else _checks.count("top_k", top_k),
+    }
+
+
+def push_part(graph: Graph, sources: np.ndarray, **settings: Any) -> Rows:
+    push = graph._pushes.take()
+    rows = push_rows(push, sources, **settings)
+    graph._pushes.give(push)
+    return rows
+
+
+def _pushed(
+    graph: Graph,
+    chunks: list[np.ndarray],
+    settings: dict[str, Any],
+    threads: int | None,
+    client: Any,
+    progress: bool,
+) -> Iterator[sp.csr_array]:
+    """A matrix for each chunk of sources. The workers never wait at the end of a chunk."""
+    total = sum(map(len, chunks))
+    if client is None:
+        size = max(1, min(128, total // (8 * thread_count(threads))))
+    else:
+        size = max(1, min(2048, total // 32))
+    parts = [chunk[at : at + size] for chunk in chunks for at in range(0, len(chunk), size)]
+    results = map_work(
+        partial(push_part, **settings),
+        graph if client is None else unlabelled(graph),
+        parts,
+        threads=threads,
+        client=client,
+        progress=progress,
+        unit="sources",
+    )
+    for chunk in chunks:
+        yield _stack(results, len(chunk), graph.n_nodes)
+    next(results, None)  # lets the threads and the bar finish
+
+
+def _stack(results: Iterator[Rows], n_rows: int, n_columns: int) -> sp.csr_array:
+    """Take the next `n_rows` rows. The arrays grow in place, so no second copy ever exists."""
+    indptr = np.zeros(n_rows + 1, np.int64)
+    indices, values = np.empty(0, np.int32), np.empty(0)
+    row = used = 0
+    while row < n_rows:
+        lengths, part_indices, part_values = next(results)
+        indptr[row + 1 : row + 1 + len(lengths)] = used + lengths.cumsum()
+        row, end = row + len(lengths), used + len(part_values)
+        if end > len(values):
+            _checks.result_size(12 * end, "the rows", "set top_k, or use approximate_pagerank_chunks")
+            room = end + end // 8 * (row < n_rows)
+            indices.resize(room, refcheck=False)
+            values.resize(room, refcheck=False)
+        indices[used:end], values[used:end] = part_indices, part_values
+        used = end
+    indices.resize(used, refcheck=False)
+    values.resize(used, refcheck=False)
+    return sp.csr_array((values, indices, indptr.astype(np.int32)), shape=(n_rows, n_columns))
+
+
+def approximate_pagerank_many(
+    graph: GraphLike,
+    sources: Nodes = None,
+    *,
+    epsilon: float = 1e-6,
+    top_k: int | None = None,
+    damping: float = 0.85,
+    threads: int | None = None,
+    progress: bool = False,
+    client: Any = None,
+) -> sp.csr_array:
+    """Run `approximate_pagerank` from each source, and return a row for each.
+
+    A row equals the single call bit for bit, and so keeps its bounds. Columns are node indices.
+    A result above 16 GiB is refused.
+
+    Parameters
+    ----------
+    graph : Graph, or anything Graph accepts
+    sources : collection of nodes, optional
+        Every node by default.
+    epsilon, damping : float
+    top_k : int, optional
+        Keep only this many of the largest scores in each row.
+    threads : int, optional
+    progress : bool
+    client : distributed.Client, optional
+        Run on its workers.
+
+    Examples
+    --------
+    >>> rows = pr.approximate_pagerank_many(pr.karate_club(), [0, 33], top_k=2)
+    >>> rows.shape, rows.indices.tolist()
+    ((2, 34), [0, 1, 32, 33])
+    """
+    graph, settings = as_graph(graph), push_settings(epsilon, damping, top_k)
+    chunks = [source_indices(graph, sources)]
+    (matrix,) = _pushed(graph, chunks, settings, threads, client, progress)
+    return matrix
+
+
+def approximate_pagerank_chunks(
+    graph: GraphLike,
+    sources: Nodes = None,
+    *,
+    epsilon: float = 1e-6,
+    top_k: int | None = None,
+    chunk_size: int = 4096,
+    damping: float = 0.85,
+    threads: int | None = None,
+    progress: bool = False,
+    client: Any = None,
+) -> Iterator[tuple[np.ndarray, sp.csr_array]]:
+    """Yield (sources, rows) of `approximate_pagerank_many`, `chunk_size` sources at a time.
+
+    Memory is that of one chunk, however many sources there are.
+
+    Examples
+    --------
+    >>> chunks = pr.approximate_pagerank_chunks(pr.karate_club(), top_k=3, chunk_size=20)
+    >>> [rows.shape for sources, rows in chunks]
+    [(20, 34), (14, 34)]
+    """
+    graph, settings = as_graph(graph), push_settings(epsilon, damping, top_k)
+    indices, size = source_indices(graph, sources), _checks.count("chunk_size", chunk_size)
+    chunks = [indices[at : at + size] for at in range(0, len(indices), size)]
+    matrices = _pushed(graph, chunks, settings, threads, client, progress)
+    return zip(map(graph._labels.take, chunks), matrices, strict=True)
+
+
+def pagerank_edge_index(
+    graph: GraphLike,
+    sources: Nodes = None,
+    *,
+    top_k: int = 32,
+    epsilon: float = 1e-4,
+    damping: float = 0.85,
+    threads: int | None = None,
+    progress: bool = False,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return top-k PageRank as PyTorch Geometric's `edge_index` and `edge_weight`.
+
+    `edge_index` is int64 of shape (2, E) and holds node indices; `edge_weight` is float32. Each
+    edge runs from a high-scoring node to its source, so that under the default message flow a
+    source gathers from its own top k. Pass both to `torch.from_numpy`.
+
+    Examples
+    --------
+    >>> edge_index, edge_weight = pr.pagerank_edge_index(pr.karate_club(), [33], top_k=2)
+    >>> edge_index.tolist(), edge_weight.dtype.name
+    ([[32, 33], [33, 33]], 'float32')
+    """
+    graph, settings = as_graph(graph), push_settings(epsilon, damping, top_k)
+    indices = source_indices(graph, sources)
+    (rows,) = _pushed(graph, [indices], settings, threads, None, progress)
+    edge_index = np.array([rows.indices, indices.repeat(np.diff(rows.indptr))], np.int64)
+    return edge_index, rows.data.astype(np.float32)

@@ -1,0 +1,142 @@
+"""The block solver: (diag(mass) - damping A) y = b for WIDTH right-hand sides at once.
+
+Arrays are in the row order of `BlockMatrix`, and y is a score per unit of degree. A block runs on
+one thread, so its result never depends on how many there are.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from pagerank_core.block import WIDTH, BlockMatrix
+
+from .._errors import ConvergenceError
+from ..graph.graph import Graph, solver_layout
+
+_PERIOD = 4  # sweeps between two extrapolations on a directed graph
+
+
+def block_matrix(graph: Graph, damping: float, threads: int = 1) -> BlockMatrix:
+    return BlockMatrix(solver_layout(graph, threads), damping)
+
+
+def new_block(matrix: BlockMatrix, dtype: Any) -> np.ndarray:
+    """Zeros that start on a cache line, so that no row straddles two."""
+    size = len(matrix.mass) * WIDTH * np.dtype(dtype).itemsize
+    memory = np.zeros(size + 64, np.uint8)
+    start = -memory.ctypes.data % 64
+    return memory[start : start + size].view(dtype).reshape(-1, WIDTH)
+
+
+def fits_single_precision(graph: Graph) -> bool:
+    weights = graph._arrays.weights
+    return weights is None or bool(max(1e-6, 1e-6 * weights.max()) < weights.min() < 1e6)
+
+
+def column_dots(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Column-wise dot products. Summing in slabs keeps single precision accurate and fast."""
+    slabs = np.einsum("sij,sij->sj", a.reshape(WIDTH, -1, WIDTH), b.reshape(WIDTH, -1, WIDTH))
+    return slabs.sum(axis=0, dtype=np.float64)
+
+
+def _ratio(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    return np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 0)
+
+
+def relax(matrix: BlockMatrix, b: np.ndarray, reduction: float, symmetric: bool) -> np.ndarray:
+    """Approximate y, sweeping until each step has shrunk by `reduction`. This proves nothing."""
+    damping = matrix.damping
+    # A little above Young's factor, which is best only for bipartite graphs.
+    young = 2 / (1 + math.sqrt(1 - damping**2))
+    omega = young + 0.15 * (young - 1) * (2 - young) if symmetric else 1.0
+    rate = max(math.sqrt(omega - 1) if symmetric else damping, 0.1)
+    y = new_block(matrix, b.dtype)
+    goal = reduction * matrix.relax(b, y, omega)
+    start, earlier = None, None
+    for sweep in range(10 + math.ceil(math.log(reduction) / math.log(rate))):
+        if not symmetric and sweep % _PERIOD == 0:
+            if start is not None:
+                earlier = _extrapolate(y, y - start, earlier)
+            start = y.copy()
+        if (matrix.relax(b, y, omega) <= goal).all():
+            break
+    return y
+
+
+def _extrapolate(
+    y: np.ndarray, step: np.ndarray, earlier: tuple[np.ndarray, np.ndarray] | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Anderson mixing of depth 1, in place. Returns what the next call needs."""
+    result = y.copy()
+    if earlier is not None:
+        change = step - earlier[1]
+        blend = _ratio(column_dots(change, step), column_dots(change, change)).astype(y.dtype)
+        y -= blend * (result - earlier[0])
+    return result, step
+
+
+def solve_energy(matrix: BlockMatrix, b: np.ndarray, energy: float) -> np.ndarray:
+    """Solve a symmetric system until the mean squared error in its own norm is below energy².
+
+    That error is at most |r|² / (least eigenvalue), both scaled by the mass. The eigenvalue is at
+    least 1 - damping; at damping 1 it is taken from the conjugate gradients' own Ritz values.
+    """
+    inverse = (1 / matrix.mass[:, None]).astype(b.dtype)
+    size = column_dots(b, b * inverse).mean()
+    least = 1 - matrix.damping
+    y = None
+    if least > 0.02 and size > 0:
+        y = relax(matrix, b, min(0.1, 0.5 * energy * math.sqrt(least / size)), True)
+    for dtype in (b.dtype, np.float64, np.float64):
+        guess, y = y, new_block(matrix, dtype)
+        residual = new_block(matrix, dtype)
+        if guess is not None:
+            y += guess
+            matrix.multiply(y, residual)
+        np.subtract(b, residual, out=residual)
+        floor = (30 * np.finfo(dtype).eps) ** 2 * size
+        if _conjugate_gradients(matrix, y, residual, energy, floor):
+            return y
+    raise ConvergenceError("the linear systems are too ill-conditioned for double precision")
+
+
+def _conjugate_gradients(
+    matrix: BlockMatrix, y: np.ndarray, residual: np.ndarray, energy: float, floor: float
+) -> bool:
+    """Improve y in place. False if the squared residual sinks to `floor` short of the goal."""
+    from scipy.linalg import eigvalsh_tridiagonal
+
+    inverse = (1 / matrix.mass[:, None]).astype(y.dtype)
+    direction, image = new_block(matrix, y.dtype), new_block(matrix, y.dtype)
+    np.multiply(residual, inverse, out=direction)
+    size = column_dots(residual, direction)
+    least = 1 - matrix.damping
+    diagonal: list[float] = []
+    beside: list[float] = []
+    carry = 0.0
+    for iteration in range(200 + 20 * len(y)):
+        if iteration and iteration % max(1, iteration // 16) == 0:
+            ritz = eigvalsh_tridiagonal(diagonal, beside[:-1], select="i", select_range=(0, 0))[0]
+            least = max(1 - matrix.damping, ritz / 2)
+        if size.mean() <= energy**2 * least:
+            return True
+        if not size.mean() > floor:
+            return False
+        matrix.multiply(direction, image)
+        step = _ratio(size, column_dots(direction, image))
+        if not step.any():
+            return False
+        residual -= np.multiply(image, step.astype(y.dtype), out=image)
+        y += np.multiply(direction, step.astype(y.dtype), out=image)
+        previous, size = size, column_dots(residual, np.multiply(residual, inverse, out=image))
+        turn = _ratio(size, previous)
+        direction *= turn.astype(y.dtype)
+        direction += image
+        if iteration == 0:
+            lane = int(np.argmax(previous))
+        pace = step[lane] or 1.0
+        diagonal.append(1 / pace + carry)
+        beside.append(math.sqrt(turn[lane]) / pace)
+        carry = turn[lane] / pace
+    return False

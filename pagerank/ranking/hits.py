@@ -1,0 +1,94 @@
+"""Hubs and authorities (Kleinberg 1999)."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._errors import ConvergenceError
+from ..graph.graph import GraphLike, as_graph
+from ..results.scores import Scores
+
+_DENSE_NODES = 300
+_TIE = 1e-11
+
+
+def hits(
+    graph: GraphLike, *, tol: float = 1e-8, max_iter: int = 1000
+) -> tuple[Scores, Scores]:
+    """Return (hubs, authorities): the leading singular vectors of the adjacency matrix.
+
+    Each sums to 1. If the leading singular value is repeated, they are the limit of Kleinberg's
+    iteration from uniform authorities. `error` bounds the L1 error by the residual over the
+    computed gap to the next singular value, and must come within `tol`. The cost is a few dozen
+    products with the matrix; `max_iter` limits the restarts of the Lanczos method.
+
+    Examples
+    --------
+    >>> hubs, authorities = pr.hits(pr.Graph.from_edges([0, 0, 1], [1, 2, 2], directed=True))
+    >>> hubs.top(1)[0][0], authorities.top(1)[0][0]
+    (0, 2)
+    """
+    graph, tol = as_graph(graph), _checks.positive("tol", tol)
+    max_iter = _checks.count("max_iter", max_iter)
+    matrix, n = graph.to_scipy(), graph.n_nodes
+    vectors, sine = [np.ones(n), np.ones(n)], 0.0
+    if matrix.nnz:
+        matrix = matrix / matrix.data.max()
+        authorities, sine = _leading_vector(matrix, max_iter)
+        vectors = [matrix @ authorities, authorities]
+    results = []
+    for vector in vectors:
+        total = vector.sum() or 1.0
+        error = min(2.0, 3 * math.sqrt(n) * sine * float(np.linalg.norm(vector) / total))
+        results.append(Scores(graph._labels, None, vector / total, error, "hits"))
+    if (error := max(scores.error for scores in results)) > tol:
+        raise ConvergenceError(
+            f"the error bound is {error:.3g}, above tol={tol:g}: the two leading singular values "
+            "are too close; raise tol or max_iter",
+            tuple(results),
+        )
+    return results[0], results[1]
+
+
+def _leading_vector(matrix: Any, max_iter: int) -> tuple[np.ndarray, float]:
+    """The uniform vector's part in the leading eigenspace of A'A, and its angle's bound."""
+    from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+
+    n = matrix.shape[0]
+    gram = LinearOperator((n, n), lambda x: matrix.T @ (matrix @ x), dtype=float)
+    vector, second = np.ones(n), None
+    try:
+        if n <= _DENSE_NODES:
+            values, basis = np.linalg.eigh((matrix.T @ matrix).toarray())
+        else:
+            values, basis = eigsh(gram, 2, v0=vector, maxiter=max_iter, which="LA")
+        leading = values >= values.max() * (1 - _TIE)
+        if n <= _DENSE_NODES or not leading.all():
+            vector = basis[:, leading] @ basis[:, leading].sum(axis=0)
+            second = values[~leading].max(initial=0)
+    except ArpackError:
+        pass
+    if second is None:  # Lanczos cannot tell copies of an eigenvalue apart; the iteration can
+        vector, second = _iterate(gram, vector, max_iter)
+    vector = np.maximum(vector, 0) * (matrix.T @ np.ones(n) > 0)
+    vector /= np.linalg.norm(vector)
+    image = gram @ vector
+    value = vector @ image
+    residual = np.linalg.norm(image - value * vector) + 1e-15 * value
+    return vector, residual / (value - second) if value > second else 1.0
+
+
+def _iterate(gram: Any, vector: np.ndarray, max_iter: int) -> tuple[np.ndarray, float]:
+    """The power iteration, and the next eigenvalue as its rate of convergence shows it."""
+    previous, second = math.inf, 0.0
+    for _ in range(10 * max_iter):
+        image = gram @ vector
+        value = float(np.linalg.norm(image))
+        step = float(np.linalg.norm(image / value - vector))
+        vector = image / value
+        if step < 1e-14:
+            break
+        previous, second = step, value * step / previous if step > 1e-12 else second
+    return vector, second

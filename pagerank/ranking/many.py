@@ -1,0 +1,143 @@
+"""Exact PageRank for many personalizations."""
+
+import math
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from pagerank_core.block import WIDTH, BlockMatrix
+
+from .. import _checks
+from .._errors import ConvergenceError
+from .._parallel import blocks, map_work, thread_count
+from ..graph import selection
+from ..graph.graph import Graph, GraphLike, as_graph
+from .block import block_matrix, fits_single_precision, new_block, relax
+from .linear import solve
+
+_EPSILON = float(np.finfo(float).eps)
+
+
+def pagerank_many(
+    graph: GraphLike,
+    personalizations: Any,
+    *,
+    tol: float = 1e-10,
+    damping: float = 0.85,
+    threads: int | None = None,
+    progress: bool = False,
+) -> np.ndarray:
+    """Return a k x n array with the PageRank vector of each of k personalizations.
+
+    Each row is within `tol` of its exact vector in the L1 norm. Sixteen vectors share each sweep
+    over the edges, and threads take different groups of sixteen. A result above 16 GiB is refused.
+
+    Parameters
+    ----------
+    graph : Graph, or anything Graph accepts
+    personalizations : k x n array or sparse matrix, or a list of seeds
+        Restart weights in index order, each row scaled to sum to 1. A list holds nodes, sets of
+        nodes or mappings from node to weight; a list of lists is an array.
+    tol, damping : float
+    threads : int, optional
+    progress : bool
+
+    Examples
+    --------
+    >>> vectors = pr.pagerank_many(pr.karate_club(), [0, {32, 33}, {5: 3, 6: 1}])
+    >>> vectors.shape, vectors.argmax(axis=1).tolist()
+    ((3, 34), [0, 33, 5])
+    """
+    graph = as_graph(graph)
+    damping, tol = _checks.damping(damping), _checks.positive("tol", tol)
+    result = _restarts(graph, personalizations)
+    if damping == 0 or not result.size:
+        return result
+    matrix = block_matrix(graph, damping, thread_count(threads))
+
+    def solve_part(_: None, part: range) -> float:
+        return solve_rows(graph, matrix, result[part.start : part.stop], tol)
+
+    parts = blocks(len(result), WIDTH)
+    error = max(map_work(solve_part, None, parts, threads=threads, progress=progress, unit="vectors"))
+    if not error <= tol:
+        raise ConvergenceError(
+            f"the error bound is {error:.3g}, above tol={tol:g}: "
+            "double precision cannot prove more at this damping; raise tol",
+            result,
+        )
+    return result
+
+
+def _restarts(graph: Graph, given: Any) -> np.ndarray:
+    """A new array of the restart distributions."""
+    name, n = "personalizations", graph.n_nodes
+    if selection.is_mapping(given) and not hasattr(given, "ndim"):
+        raise TypeError(f"{name} must be an array or a list; for one mapping use pagerank")
+    if not hasattr(given, "shape"):
+        given = [given] if selection.is_single(graph._labels, given) else list(given)
+    count = given.shape[0] if hasattr(given, "shape") else len(given)
+    _checks.result_size(8 * count * n, f"{count:,} vectors", "use approximate_pagerank_many")
+    if sp.issparse(given) or getattr(given, "ndim", 1) != 1:
+        if given.ndim != 2 or given.shape[1] != n:
+            raise ValueError(f"{name} must have {n} columns, not the shape {given.shape}")
+        given = _checks.numbers(name, given.toarray() if sp.issparse(given) else given)
+    result = np.zeros((count, n))
+    for row, (vector, item) in enumerate(zip(result, given, strict=True)):
+        where = f"{name}[{row}]"
+        if isinstance(item, np.ndarray | list):
+            vector[:] = selection.normalized(selection.node_vector(graph._labels, item, where), where)
+        else:
+            indices, weights = selection.seed_weights(graph._labels, item, where)
+            vector[indices] = weights
+    return result
+
+
+def solve_rows(graph: Graph, matrix: BlockMatrix, rows: np.ndarray, tol: float) -> float:
+    """Replace up to WIDTH restart distributions by their PageRank; return the largest bound.
+
+    A vector that the block sweeps leave short of `tol` is finished by the single solver.
+    """
+    leak = 1 - matrix.damping
+    errors, found = np.full(len(rows), np.inf), None
+    if len(rows) > 2 and leak > 2e-4 and fits_single_precision(graph):
+        errors, found = _refine(graph, matrix, rows, tol)
+    for at, row in enumerate(rows):
+        if found is not None and errors[at] <= tol:
+            row[:] = found[at]
+        else:
+            row[:], errors[at], _ = solve(
+                graph, leak * row, matrix.damping, tol, normalize=True, threads=1
+            )
+    np.maximum(rows, 0, out=rows)
+    return float(errors[: len(rows)].max())
+
+
+def _refine(
+    graph: Graph, matrix: BlockMatrix, rows: np.ndarray, tol: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Iterative refinement, with the error bound of pagerank_core.solver."""
+    n, leak = graph.n_nodes, 1 - matrix.damping
+    b, y = new_block(matrix, np.float64), new_block(matrix, np.float64)
+    residual = new_block(matrix, np.float32)
+    matrix.load(rows, leak, b)
+    unit = n / leak
+    np.multiply(b, unit, out=residual, casting="same_kind")
+    reach, error = max(4e-7 / leak, 1e-6), 1.0
+    while True:
+        needed = min(0.25 * tol / error, 0.3)
+        reduction = needed ** (1 / math.ceil(math.log(needed) / math.log(reach)))
+        change = relax(matrix, residual, reduction, not graph.directed)
+        totals, sizes = matrix.correct(y, change, 1 / unit)
+        unit /= reduction
+        norms, sums = matrix.measure(b, y, residual, unit)
+        slack = 2 * (9 * _EPSILON * sizes + n * _EPSILON * norms)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            errors = (norms + np.abs(sums) + slack) / (leak * totals) + 4 * _EPSILON
+        errors = np.where(totals > 0, errors, np.inf)[: len(rows)]
+        if not tol < errors.max() < 0.3 * error:
+            found = np.empty_like(rows)
+            matrix.store(y, 1 / np.where(totals > 0, totals, 1), found)
+            return errors, found
+        error = errors.max()

@@ -1,0 +1,160 @@
+"""PageRank by sampling random walks (Borgs, Brautbar, Chayes and Teng 2012)."""
+
+import math
+
+import numpy as np
+
+from pagerank_core.alias import AliasTable, single_row
+from pagerank_core.walks import walk_ends
+
+from .. import _checks
+from .._checks import Rng
+from .._parallel import blocks, map_work
+from ..graph.graph import Graph, GraphLike, as_graph, cached
+from ..graph.selection import Seeds, seed_weights
+from ..results.scores import Scores
+
+_WALKS_PER_STREAM = 2**16
+_MAX_WALKS = 10**11
+
+
+def edge_table(graph: Graph) -> AliasTable:
+    """The alias table for choosing a neighbour by weight."""
+    return cached(graph, AliasTable, lambda: AliasTable(graph._csr.indptr, graph._csr.weights))
+
+
+def _sample(
+    graph: Graph,
+    seeds: Seeds,
+    walks: float,
+    damping: float,
+    rng: Rng,
+    threads: int | None,
+    progress: bool,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The nodes where some walk stopped, and the share of the walks that stopped at each."""
+    if not walks <= _MAX_WALKS:
+        raise ValueError(
+            f"this accuracy takes {walks:.2g} walks, and the limit is {_MAX_WALKS:.0e}; use pagerank"
+        )
+    nodes, table = None, None
+    if seeds is not None:
+        nodes, weights = seed_weights(graph._labels, seeds)
+        table = single_row(weights)
+    if not graph.n_nodes:
+        return np.empty(0, np.int32), np.empty(0)
+    count, key, edges = math.ceil(walks), _checks.stream_key(rng), edge_table(graph)
+
+    def walk(_: None, part: range) -> np.ndarray:
+        return walk_ends(graph._csr, edges, nodes, table, damping, len(part), key, part.start)[0]
+
+    parts = blocks(count, _WALKS_PER_STREAM)
+    ends = map_work(walk, None, parts, threads=threads, progress=progress, unit="walks")
+    if count < graph.n_nodes:
+        reached, visits = np.unique(np.concatenate(list(ends)), return_counts=True)
+        return reached, visits / count
+    visits = np.zeros(graph.n_nodes, np.int64)
+    for part in ends:
+        np.add.at(visits, part, 1)
+    reached = np.flatnonzero(visits).astype(np.int32)
+    return reached, visits[reached] / count
+
+
+def _sampling_error(outcomes: float, walks: float, failure_probability: float) -> float:
+    """The L1 error of frequencies: its mean by Cauchy-Schwarz, its deviation by McDiarmid."""
+    return math.sqrt(outcomes / walks) + math.sqrt(2 * math.log(1 / failure_probability) / walks)
+
+
+def monte_carlo_pagerank(
+    graph: GraphLike,
+    seeds: Seeds,
+    *,
+    epsilon: float = 1e-4,
+    delta: float = 0.1,
+    failure_probability: float = 0.01,
+    damping: float = 0.85,
+    rng: Rng = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Scores:
+    """Estimate personalized PageRank by where random walks stop.
+
+    Except with `failure_probability`, every node's estimate lies between
+    (1 - delta) p - epsilon and (1 + delta) p + epsilon, and the L1 error is within `error`.
+    It takes 3 ln(4 n / failure_probability) / (epsilon delta) walks.
+
+    Parameters
+    ----------
+    graph : Graph, or anything Graph accepts
+    seeds : node, collection of nodes, mapping from node to weight, or None for all nodes
+    epsilon : float in (0, 1]
+        The additive error. Unlike a push's epsilon, it is not per unit of degree.
+    delta : float in (0, 1]
+        The multiplicative error.
+    failure_probability : float in (0, 1)
+    damping : float in [0, 1)
+    rng : seed or Generator, optional
+    threads : int, optional
+    progress : bool
+
+    Examples
+    --------
+    >>> scores = pr.monte_carlo_pagerank(pr.karate_club(), 0, epsilon=1e-3, rng=0)
+    >>> round(scores[0], 1)
+    0.3
+    """
+    graph, damping = as_graph(graph), _checks.damping(damping)
+    epsilon = _checks.fraction("epsilon", epsilon, one=True)
+    delta = _checks.fraction("delta", delta, one=True)
+    risk = _checks.fraction("failure_probability", failure_probability) / 2  # for each bound
+    # By Chernoff, a node misses by x = delta p + epsilon with probability 2 exp(-walks x delta / 3).
+    walks = 3 * math.log(2 * max(graph.n_nodes, 1) / risk) / epsilon / delta
+    reached, shares = _sample(graph, seeds, walks, damping, rng, threads, progress)
+    error = min(2.0, _sampling_error(graph.n_nodes, walks, risk))
+    return Scores(graph._labels, reached, shares, error, "monte-carlo")
+
+
+def significant_nodes(
+    graph: GraphLike,
+    threshold: float,
+    *,
+    slack: float = 2,
+    failure_probability: float = 0.01,
+    damping: float = 0.85,
+    rng: Rng = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Scores:
+    """Find the nodes of high global PageRank without reading the whole graph.
+
+    Except with `failure_probability`, the result stores an estimate for every node whose PageRank
+    is at least `threshold`, and for none below threshold / slack. The number of walks grows as
+    log(1 / threshold) / threshold and does not depend on the graph.
+
+    Parameters
+    ----------
+    graph : Graph, or anything Graph accepts
+    threshold : float in (0, 1]
+        On the scale where all scores sum to 1.
+    slack : float above 1
+    failure_probability, damping, rng, threads, progress
+        As for `monte_carlo_pagerank`.
+
+    Examples
+    --------
+    >>> list(pr.significant_nodes(pr.karate_club(), 0.09, slack=1.2, rng=0))
+    [0, 33]
+    """
+    graph, damping = as_graph(graph), _checks.damping(damping)
+    threshold = _checks.fraction("threshold", threshold, one=True)
+    risk = _checks.fraction("failure_probability", failure_probability) / 2
+    if not 1 + 1e-6 < _checks.real("slack", slack) < math.inf:
+        raise ValueError(f"slack must be finite and greater than 1, not {slack}")
+    # At this share of the threshold, the Chernoff exponents of the two mistakes are equal.
+    line = (1 - 1 / slack) / math.log(slack)
+    exponent = threshold * (1 - line + line * math.log(line))
+    walks = math.log((1 + slack) / threshold / risk) / max(exponent, 1e-300)
+    reached, shares = _sample(graph, None, walks, damping, rng, threads, progress)
+    kept = shares >= line * threshold
+    error = 1 - shares[kept].sum() + 2 * _sampling_error(slack / threshold, walks, risk)
+    return Scores(graph._labels, reached[kept], shares[kept], min(2.0, float(error)), "significant")

@@ -1,0 +1,1 @@
+"""PageRank with boundary values, and rankings by trust."""

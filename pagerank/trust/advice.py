@@ -1,0 +1,132 @@
+"""Rankings that take advice from other nodes (Tsiatas 2012, section 7.4.3)."""
+
+from collections.abc import Callable, Hashable
+
+import numpy as np
+
+from pagerank_core.block import WIDTH
+from pagerank_core.ordering import top_positions
+
+from .. import _checks
+from .._checks import Rng
+from .._parallel import blocks, map_work
+from ..graph.graph import Graph, GraphLike, as_graph, out_edges
+from ..graph.selection import spread
+from ..ranking.block import block_matrix
+from ..ranking.many import solve_rows
+from ..results.scores import Scores
+from .derived import Recipe
+
+
+def _mean_ranking(
+    graph: Graph, advisers: np.ndarray, weights: np.ndarray, recipe: Recipe
+) -> tuple[np.ndarray, float]:
+    """The weighted mean of the advisers' own PageRank vectors, and its error."""
+    tol = recipe.boundary_tol / 2
+    if not (graph.directed and graph._csr.n_sinks):
+        restart = np.bincount(advisers, weights, graph.n_nodes)
+        return recipe.pagerank(graph, restart, tol)[:2]
+    matrix = block_matrix(graph, recipe.damping)
+
+    def ask(_: None, part: range) -> tuple[np.ndarray, float]:
+        """Sinks return to each adviser's own seed, so the vectors cannot be solved as one."""
+        rows = np.zeros((len(part), graph.n_nodes))
+        rows[np.arange(len(part)), advisers[part]] = 1
+        error = solve_rows(graph, matrix, rows, tol)
+        return weights[part] @ rows, error
+
+    mean, worst = np.zeros(graph.n_nodes), 0.0
+    for share, error in map_work(ask, None, blocks(len(advisers), WIDTH), threads=recipe.threads):
+        mean, worst = mean + share, max(worst, error)
+    return mean, worst
+
+
+def _advised_rank(
+    graph: Graph,
+    node: int,
+    choose: Callable[[np.ndarray], np.ndarray],
+    fraction: float,
+    weighted: bool,
+    recipe: Recipe,
+    method: str,
+) -> Scores:
+    held = int(_checks.fraction("fraction", fraction, zero=True, one=True) * graph.n_nodes + 1e-9)
+    restart = spread(graph.n_nodes, np.array([node]), 1)
+    own = recipe.pagerank(graph, restart, max(recipe.boundary_tol * 1e-4, 1e-14 / recipe.leak))
+    advisers = choose(own.x)
+    weights, weights_error = np.full(len(advisers), 1 / len(advisers)), 0.0
+    if weighted and (total := own.x[advisers].sum()) > 0:
+        weights = own.x[advisers] / total
+        weights_error = 2 * own.error * np.bincount(advisers).max() / total
+    advice, error = _mean_ranking(graph, advisers, weights, recipe)
+    fixed = spread(graph.n_nodes, top_positions(own.x, None, held), 1) > 0
+    return recipe.finish(graph, restart, fixed, advice, error + weights_error, method)
+
+
+def trusted_friends_rank(
+    graph: GraphLike,
+    node: Hashable,
+    *,
+    fraction: float = 0.1,
+    weighted: bool = True,
+    tol: float = 1e-8,
+    damping: float = 0.85,
+    threads: int | None = None,
+) -> Scores:
+    """Rank from one node's view, but let its friends decide the scores of its favourites.
+
+    The favourites are the top `fraction` of all nodes in the node's own PageRank. They are held at
+    the mean of its out-neighbours' PageRank vectors, and the rest follow by `dirichlet_pagerank`.
+    For those favourites the L1 error is within `tol`. The cost is three solves, or one for each
+    friend on a directed graph with sinks.
+
+    Parameters
+    ----------
+    graph : Graph, or anything Graph accepts
+    node : node
+    fraction : float in [0, 1]
+    weighted : bool
+        Weigh each friend by its score in the node's own PageRank, or all alike.
+    tol, damping : float
+    threads : int, optional
+
+    Examples
+    --------
+    >>> pr.trusted_friends_rank(pr.karate_club(), 11).top(1)[0][0]
+    0
+    """
+    graph, recipe = as_graph(graph), Recipe(damping, tol, threads)
+    index = graph._labels.index(node)
+    friends = np.setdiff1d(out_edges(graph, np.array([index]))[1], index)
+    if not len(friends):
+        raise ValueError(f"node {node!r} has no neighbour to trust; see validated_rank")
+    return _advised_rank(graph, index, lambda _: friends, fraction, weighted, recipe, "friends")
+
+
+def validated_rank(
+    graph: GraphLike,
+    node: Hashable,
+    *,
+    n_samples: int = 10,
+    fraction: float = 0.1,
+    tol: float = 1e-8,
+    damping: float = 0.85,
+    rng: Rng = None,
+    threads: int | None = None,
+) -> Scores:
+    """As `trusted_friends_rank`, for a newcomer who trusts nobody in particular.
+
+    The advisers are `n_samples` independent draws from the node's own PageRank, weighted by it.
+
+    Examples
+    --------
+    >>> len(pr.validated_rank(pr.karate_club(), 11, rng=0))
+    34
+    """
+    graph, recipe = as_graph(graph), Recipe(damping, tol, threads)
+    count, random = _checks.count("n_samples", n_samples, most=10**8), _checks.generator(rng)
+
+    def draw(scores: np.ndarray) -> np.ndarray:
+        return random.choice(len(scores), count, p=scores / scores.sum())
+
+    return _advised_rank(graph, graph.index(node), draw, fraction, True, recipe, "validated")

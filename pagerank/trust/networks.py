@@ -1,0 +1,105 @@
+"""Rankings that carry trust between two graphs (Tsiatas 2012, section 7.4.3)."""
+
+from typing import Any
+
+import numpy as np
+
+from ..graph.adjacency import Edges
+from ..graph.graph import GraphLike, as_graph, edge_arrays, from_records
+from ..graph.labels import Labels
+from ..graph.selection import Seeds, node_vector, seed_vector, spread
+from ..results.scores import Scores
+from .derived import Recipe
+
+
+def trust_network_rank(
+    graph: GraphLike,
+    trusted: GraphLike,
+    seeds: Seeds = None,
+    *,
+    tol: float = 1e-8,
+    damping: float = 0.85,
+    threads: int | None = None,
+) -> Scores:
+    """Rank a large, loose graph by the PageRank of a small, trusted one inside it.
+
+    The nodes of `trusted`, matched by label, are held at their PageRank there, and the other
+    nodes of `graph` get only what flows from them. The L1 error is within `tol`, at the cost of
+    one solve on each graph.
+
+    Parameters
+    ----------
+    graph : Graph, or anything Graph accepts
+    trusted : Graph, or anything Graph accepts
+        Its nodes must all be in `graph`.
+    seeds : nodes of `trusted`, optional
+        Whose view to take. Uniform over `trusted` by default.
+    tol, damping : float
+    threads : int, optional
+
+    Examples
+    --------
+    >>> graph = pr.karate_club()
+    >>> scores = pr.trust_network_rank(graph, graph.subgraph([0, 1, 2, 3]), 0)
+    >>> scores[7] > scores[26]
+    True
+    """
+    graph, trusted, recipe = as_graph(graph), as_graph(trusted), Recipe(damping, tol, threads)
+    if not trusted.n_nodes:
+        raise ValueError("trusted has no nodes")
+    n, where = graph.n_nodes, graph._labels.indices(trusted.nodes, "trusted")
+    restart = seed_vector(trusted._labels, seeds)
+    trust = recipe.pagerank(trusted, restart, recipe.boundary_tol)
+    fixed, values = spread(n, where, 1) > 0, spread(n, where, trust.x)
+    return recipe.finish(graph, spread(n, where, restart), fixed, values, trust.error, "network")
+
+
+def inferred_rank(
+    graph: GraphLike,
+    surrounding: GraphLike,
+    seeds: Seeds = None,
+    *,
+    ranking: Any,
+    tol: float = 1e-8,
+    damping: float = 0.85,
+    threads: int | None = None,
+) -> Scores:
+    """Rank a small graph, given a ranking of the larger graph that surrounds it.
+
+    `graph` keeps its own edges and gains those of `surrounding` that join it to outside nodes,
+    which are held at their value in `ranking`. The L1 error is within `tol`, taking `ranking` as
+    exact. The cost is one pass over `surrounding` and one small solve.
+
+    Parameters
+    ----------
+    graph : Graph, or anything Graph accepts
+    surrounding : Graph, or anything Graph accepts
+        Holds every node of `graph`, matched by label.
+    seeds : nodes of `graph`, optional
+    ranking : Scores, mapping, or array over the nodes of `surrounding`
+    tol, damping : float
+    threads : int, optional
+
+    Examples
+    --------
+    >>> club = pr.karate_club()
+    >>> list(pr.inferred_rank(club.subgraph([4, 5, 6]), club, ranking=pr.pagerank(club)))
+    [4, 5, 6]
+    """
+    graph, surrounding = as_graph(graph), as_graph(surrounding)
+    recipe, n = Recipe(damping, tol, threads), graph.n_nodes
+    directed = graph.directed or surrounding.directed
+    values = node_vector(surrounding._labels, ranking, "ranking")
+    place = np.full(surrounding.n_nodes, -1, np.int32)
+    place[surrounding._labels.indices(graph.nodes, "graph")] = np.arange(n)
+    sources, targets, weights = edge_arrays(surrounding, both_ways=directed)
+    crossing = (place[sources] < 0) != (place[targets] < 0)
+    ends = np.union1d(sources[crossing], targets[crossing])
+    outside = ends[place[ends] < 0]
+    place[outside] = n + np.arange(len(outside))
+    added = place[sources[crossing]], place[targets[crossing]], weights[crossing]
+    columns = map(np.append, edge_arrays(graph, both_ways=directed), added)
+    joined = from_records(Edges(Labels(n + len(outside)), *columns), directed=directed)
+    restart = np.append(seed_vector(graph._labels, seeds), np.zeros(len(outside)))
+    fixed, given = np.arange(joined.n_nodes) >= n, np.append(np.zeros(n), values[outside])
+    return recipe.finish(joined, restart, fixed, given, 0.0, "inferred", graph)
