@@ -8,7 +8,13 @@ from .clustering.epp import epp_cluster
 from .clustering.layout import layout
 from .clustering.pagerank_clustering import pagerank_clustering
 from .clustering.spectral import DirichletCut, dirichlet_cut, dirichlet_gap, spectral_gap
-from .clustering.variances import center_variances, cluster_variances, pagerank_distance, variance_derivative, variance_roots
+from .clustering.variances import (
+    center_variances,
+    cluster_variances,
+    pagerank_distance,
+    variance_derivative,
+    variance_roots,
+)
 from .cuts.balanced import balanced_cut
 from .cuts.directed import directed_local_cluster
 from .cuts.local import cluster_core, local_cluster
@@ -26,9 +32,19 @@ from .graph.graph import Graph
 from .graph.planted import planted_partition
 from .io.read import read_graph
 from .io.write import write_graph
-from .plot.curves import plot_community_profile, plot_prevalence, plot_sweep, plot_variances, plot_votes
+from .plot.curves import (
+    plot_community_profile,
+    plot_prevalence,
+    plot_sweep,
+    plot_variances,
+    plot_votes,
+)
 from .plot.display import draw
-from .ranking.batch import approximate_pagerank_chunks, approximate_pagerank_many, pagerank_edge_index
+from .ranking.batch import (
+    approximate_pagerank_chunks,
+    approximate_pagerank_many,
+    pagerank_edge_index,
+)
 from .ranking.heat import heat_kernel_pagerank
 from .ranking.hits import hits
 from .ranking.many import pagerank_many
@@ -45,4 +61,83 @@ from .trust.dirichlet import dirichlet_pagerank
 from .trust.networks import inferred_rank, trust_network_rank
 from .trust.signed import signed_pagerank
 
-__all__ = ['Clustering', 'CommunityProfile', 'ConvergenceError', 'Cut', 'DirichletCut', 'DistributedGraph', 'EdgeScores', 'Epidemic', 'Estimate', 'FileWarning', 'Graph', 'Hypergraph', 'Inoculation', 'Scores', 'SweepProfile', 'UnknownNodeError', 'VoterModel', 'Votes', '__version__', 'approximate_pagerank', 'approximate_pagerank_chunks', 'approximate_pagerank_many', 'balanced_cut', 'center_variances', 'cluster_core', 'cluster_variances', 'community_profile', 'compare_inoculations', 'conductance', 'contact_process', 'damping_from', 'directed_local_cluster', 'dirichlet_cut', 'dirichlet_gap', 'dirichlet_pagerank', 'distributed_pagerank', 'draw', 'effective_resistances', 'epp_cluster', 'escape_bound', 'green_values', 'heat_kernel_pagerank', 'hits', 'inferred_rank', 'inoculate', 'karate_club', 'layout', 'local_cluster', 'lovasz_simonovits_curve', 'monte_carlo_pagerank', 'pagerank', 'pagerank_clustering', 'pagerank_distance', 'pagerank_edge_index', 'pagerank_many', 'pagerank_nibble', 'pagerank_partition', 'planted_partition', 'plot_community_profile', 'plot_prevalence', 'plot_sweep', 'plot_variances', 'plot_votes', 'read_graph', 'sharp_pagerank', 'signed_pagerank', 'significant_nodes', 'sparsifier_error', 'sparsify', 'spectral_gap', 'sweep_cut', 'trust_network_rank', 'trusted_friends_rank', 'validated_rank', 'variance_derivative', 'variance_roots', 'write_graph', 'write_pagerank_parts']
+__all__ = [
+    "Clustering",
+    "CommunityProfile",
+    "ConvergenceError",
+    "Cut",
+    "DirichletCut",
+    "DistributedGraph",
+    "EdgeScores",
+    "Epidemic",
+    "Estimate",
+    "FileWarning",
+    "Graph",
+    "Hypergraph",
+    "Inoculation",
+    "Scores",
+    "SweepProfile",
+    "UnknownNodeError",
+    "VoterModel",
+    "Votes",
+    "__version__",
+    "approximate_pagerank",
+    "approximate_pagerank_chunks",
+    "approximate_pagerank_many",
+    "balanced_cut",
+    "center_variances",
+    "cluster_core",
+    "cluster_variances",
+    "community_profile",
+    "compare_inoculations",
+    "conductance",
+    "contact_process",
+    "damping_from",
+    "directed_local_cluster",
+    "dirichlet_cut",
+    "dirichlet_gap",
+    "dirichlet_pagerank",
+    "distributed_pagerank",
+    "draw",
+    "effective_resistances",
+    "epp_cluster",
+    "escape_bound",
+    "green_values",
+    "heat_kernel_pagerank",
+    "hits",
+    "inferred_rank",
+    "inoculate",
+    "karate_club",
+    "layout",
+    "local_cluster",
+    "lovasz_simonovits_curve",
+    "monte_carlo_pagerank",
+    "pagerank",
+    "pagerank_clustering",
+    "pagerank_distance",
+    "pagerank_edge_index",
+    "pagerank_many",
+    "pagerank_nibble",
+    "pagerank_partition",
+    "planted_partition",
+    "plot_community_profile",
+    "plot_prevalence",
+    "plot_sweep",
+    "plot_variances",
+    "plot_votes",
+    "read_graph",
+    "sharp_pagerank",
+    "signed_pagerank",
+    "significant_nodes",
+    "sparsifier_error",
+    "sparsify",
+    "spectral_gap",
+    "sweep_cut",
+    "trust_network_rank",
+    "trusted_friends_rank",
+    "validated_rank",
+    "variance_derivative",
+    "variance_roots",
+    "write_graph",
+    "write_pagerank_parts",
+]

@@ -1,5 +1,6 @@
 """Blocks of work on the workers of a `distributed.Client`, which is used but never imported."""
 
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
@@ -21,6 +22,16 @@ def is_loss(error: BaseException) -> bool:
     return isinstance(error, CancelledError) or type(error).__name__ == "KilledWorker"
 
 
+def broadcast(client: Any, value: Any) -> Any:
+    """Send `value` to every worker, waiting out one that has died unnoticed."""
+    for _ in range(MAX_LOSSES):
+        try:
+            return client.scatter([value], broadcast=True, hash=False)[0]
+        except OSError:
+            time.sleep(1)
+    return client.scatter([value], broadcast=True, hash=False)[0]
+
+
 def remote_map(
     client: Any, function: Callable[[Any, Any], Any], shared: Any, parts: Sequence[Any]
 ) -> Generator[Any, None, None]:
@@ -34,7 +45,7 @@ def remote_map(
         window = 3 * sum(worker_threads(client).values())
         pending: deque[Any] = deque()
         try:
-            (copy,) = client.scatter([_Parcel(shared)], broadcast=True, hash=False)
+            copy = broadcast(client, _Parcel(shared))
             while done < len(parts):
                 for at in range(done + len(pending), min(done + window, len(parts))):
                     task = client.submit(_run, function, copy, _Parcel(parts[at]), pure=False)

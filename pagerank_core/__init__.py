@@ -6,11 +6,12 @@ from ._checkout import kernel_folders as _kernel_folders
 
 __path__ = _kernel_folders(_Path(__file__).parent)
 
+from ._global import pagerank
 from .csr import Csr
 from .push import Push
 from .sweep import Sweep
 
-__all__ = ["Csr", "Push", "Sweep", "get_include"]
+__all__ = ["Csr", "Push", "Sweep", "get_include", "pagerank"]
 
 
 def get_include() -> str:

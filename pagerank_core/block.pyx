@@ -11,7 +11,7 @@ from libc.stdint cimport int32_t, int64_t
 
 import numpy as np
 
-from pagerank_core.interrupt cimport spend
+from pagerank_core.interrupt cimport poll, spend
 from pagerank_core.layout cimport Layout
 from pagerank_core.machine cimport (
     add_compensated,
@@ -157,6 +157,7 @@ cdef class BlockMatrix:
         self.masses = self.mass
 
     cdef Pass begin(self, tuple blocks, double[::1] sums) except *:
+        poll()  # callers loop over many short calls
         for block in blocks:
             if block.shape != (self.layout.n_rows, W):
                 raise ValueError("a block must have the shape (n_rows, WIDTH)")

@@ -18,7 +18,7 @@ def as_indices(values, name):
         raise TypeError(f"{name} must be a one-dimensional array of integers")
     if array.dtype != np.int32 and array.size and (array.max() > MAX_INDEX or array.min() < 0):
         raise ValueError(f"{name} has entries outside 0 to {MAX_INDEX}")
-    return np.require(array, np.int32, "CAE")
+    return np.ascontiguousarray(array, np.int32) if array.flags.aligned else array.astype(np.int32)
 
 
 def check_nodes(const int32_t[::1] nodes, int32_t n_nodes, name):

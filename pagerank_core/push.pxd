@@ -24,7 +24,7 @@ cdef class Push:
     cdef double[::1] score  # by node
     cdef Cell* cells
     cdef readonly int64_t work
-    cdef readonly double moved
+    cdef double moved
 
     cdef int32_t[::1] current, following
     cdef Py_ssize_t n_following

@@ -12,7 +12,7 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 import numpy as np
 
-from pagerank_core.csr import check_nodes
+from pagerank_core.csr import as_indices, check_nodes
 
 from pagerank_core.buffers cimport allocate, data_of
 from pagerank_core.csr cimport Csr
@@ -196,10 +196,12 @@ cdef class Push:
                 returned_at = self.work
         return 1
 
-    def seed(self, const int32_t[::1] nodes not None, const double[::1] values not None):
-        """Begin a query with the residual `values` on `nodes`."""
+    def seed(self, seeds, weights):
+        """Begin a query with the residual `weights` on the nodes `seeds`."""
+        cdef const int32_t[::1] nodes = as_indices(seeds, "seeds")
+        cdef const double[::1] values = np.ascontiguousarray(weights, np.float64)
         if nodes.shape[0] != values.shape[0] or not nodes.shape[0]:
-            raise ValueError("nodes and values must have the same, positive length")
+            raise ValueError("seeds and weights must have the same, positive length")
         self.start(&nodes[0], &values[0], nodes.shape[0])
 
     def seed_node(self, int32_t node):
@@ -241,7 +243,7 @@ cdef class Push:
         # The allowance for rounding grows like a random walk over the additions made.
         return nodes, values, norm + DBL_EPSILON * (8 + sqrt(self.work)) * (self.moved + norm)
 
-    def inject(self, const int32_t[::1] nodes not None, const double[::1] values not None):
+    def _inject(self, const int32_t[::1] nodes not None, const double[::1] values not None):
         """Add to the residual of the present query, without changing where sinks send mass."""
         cdef Py_ssize_t i
         check_nodes(nodes, self.graph.n_nodes, "nodes")
@@ -250,7 +252,7 @@ cdef class Push:
         for i in range(nodes.shape[0]):
             self.add(nodes[i], values[i], INFINITY)
 
-    def block(self, const int32_t[::1] nodes not None, bint blocked=True):
+    def _block(self, const int32_t[::1] nodes not None, bint blocked=True):
         """Make nodes swallow all that reaches them, in this and later queries; or stop that."""
         cdef Py_ssize_t i
         check_nodes(nodes, self.graph.n_nodes, "nodes")

@@ -2,6 +2,7 @@ from libc.stdint cimport int32_t, uint8_t
 
 from pagerank_core.csr cimport Csr
 from pagerank_core.ordering cimport Ranked
+from pagerank_core.push cimport Push
 
 
 cdef class Sweep:
@@ -20,4 +21,5 @@ cdef class Sweep:
         self, const int32_t* nodes, const double* values, Py_ssize_t n,
         double max_volume=*, Py_ssize_t max_size=*,
     ) except -1 nogil
+    cdef int run_push(self, Push push, double max_volume=*, Py_ssize_t max_size=*) except -1 nogil
     cdef int scan(self, Py_ssize_t n, double max_volume, Py_ssize_t max_size) except -1 nogil

@@ -10,7 +10,7 @@ from libc.stdint cimport int32_t, int64_t, uint8_t
 
 import numpy as np
 
-from pagerank_core.csr import check_nodes
+from pagerank_core.csr import as_indices, check_nodes
 
 from pagerank_core.buffers cimport allocate, data_of
 from pagerank_core.csr cimport Csr
@@ -47,6 +47,21 @@ cdef class Sweep:
                     raise ValueError("a sweep takes distinct nodes of the graph, and no NaN")
             if self.graph.degree[v] > 0:
                 self.order[count] = Ranked(values[i] / self.graph.degree[v], v, 0)
+                count += 1
+        return self.scan(count, max_volume, max_size)
+
+    cdef int run_push(
+        self, Push push, double max_volume=INFINITY, Py_ssize_t max_size=-1
+    ) except -1 nogil:
+        cdef Py_ssize_t i, count = 0
+        cdef int32_t v
+        if push.graph is not self.graph:
+            with gil:
+                raise ValueError("push belongs to another graph")
+        for i in range(push.n_support):
+            v = push.support[i]
+            if self.graph.degree[v] > 0:
+                self.order[count] = Ranked(push.score[v] / self.graph.degree[v], v, 0)
                 count += 1
         return self.scan(count, max_volume, max_size)
 
@@ -103,13 +118,12 @@ cdef class Sweep:
                 inside[order[i].node] = 0
         return 0
 
-    def sweep(
-        self, const int32_t[::1] nodes not None, const double[::1] values not None,
-        double max_volume=INFINITY, Py_ssize_t max_size=-1,
-    ):
-        """Sweep distinct `nodes` by falling value / degree, and return the best set's size."""
+    def sweep(self, indices, scores, double max_volume=INFINITY, Py_ssize_t max_size=-1):
+        """Sweep distinct nodes by falling score / degree, and return the best set's size."""
+        cdef const int32_t[::1] nodes = as_indices(indices, "indices")
+        cdef const double[::1] values = np.ascontiguousarray(scores, np.float64)
         if nodes.shape[0] != values.shape[0]:
-            raise ValueError("nodes and values must have the same length")
+            raise ValueError("indices and scores must have the same length")
         self.length = self.best = 0
         if nodes.shape[0]:
             with nogil:
@@ -118,17 +132,8 @@ cdef class Sweep:
 
     def sweep_push(self, Push push not None, double max_volume=INFINITY, Py_ssize_t max_size=-1):
         """Sweep the scores that `push` holds, and return the best set's size."""
-        if push.graph is not self.graph:
-            raise ValueError("push belongs to another graph")
-        cdef Py_ssize_t i, count = 0
-        cdef int32_t v
         with nogil:
-            for i in range(push.n_support):
-                v = push.support[i]
-                if self.graph.degree[v] > 0:
-                    self.order[count] = Ranked(push.score[v] / self.graph.degree[v], v, 0)
-                    count += 1
-            self.scan(count, max_volume, max_size)
+            self.run_push(push, max_volume, max_size)
         return self.best
 
     def profile(self):
@@ -143,9 +148,10 @@ cdef class Sweep:
             cell[2 * n + i] = self.conductances[i]
         return nodes, table
 
-    def measure(self, const int32_t[::1] nodes not None):
+    def measure(self, indices):
         """Return (volume, cut, volume of the rest) for a set of distinct nodes."""
-        check_nodes(nodes, self.graph.n_nodes, "nodes")
+        cdef const int32_t[::1] nodes = as_indices(indices, "indices")
+        check_nodes(nodes, self.graph.n_nodes, "indices")
         cdef Csr graph = self.graph
         cdef Py_ssize_t i, j
         cdef double volume = 0, cut = 0, rest

@@ -12,7 +12,7 @@ from pagerank_core.csr import MAX_INDEX
 from .. import _checks
 from .._extras import is_instance, require
 from .._parallel import progress_bar
-from .._remote import MAX_LOSSES, is_loss, worker_threads
+from .._remote import MAX_LOSSES, broadcast, is_loss, worker_threads
 from ..graph.labels import make_labels
 from ..graph.selection import Seeds, seed_vector
 from ..io.dialect import choose_columns
@@ -132,7 +132,7 @@ class DistributedGraph:
         client = self._client
         for losses in range(MAX_LOSSES + 1):
             try:
-                (copy,) = client.scatter([y], broadcast=True, hash=False)
+                copy = broadcast(client, y)
                 holders = client.who_has(self._shards)
                 tasks = [
                     client.submit(
@@ -221,9 +221,13 @@ def distributed_pagerank(
     if not isinstance(graph, DistributedGraph):
         raise TypeError(f"graph must be a DistributedGraph, not {type(graph).__name__}")
     damping, tol = _checks.damping(damping), _checks.positive("tol", tol)
-    limit = 100 + int(80 / (1 - damping)) if max_iter is None else _checks.count("max_iter", max_iter)
+    limit = (
+        100 + int(80 / (1 - damping)) if max_iter is None else _checks.count("max_iter", max_iter)
+    )
     solution = Solution(seed_vector(graph._labels, seeds), 0.0, 0)
     if graph.n_nodes:
         with progress_bar(progress, max_iter, "sweeps") as report:
-            solution = _Refinement(graph, damping, report).solve((1 - damping) * solution.x, tol, limit)
+            solution = _Refinement(graph, damping, report).solve(
+                (1 - damping) * solution.x, tol, limit
+            )
     return promised(graph._labels, solution, tol, "distributed", max_iter)

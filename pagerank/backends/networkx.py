@@ -146,11 +146,11 @@ class Backend:
 
         first, matrix = mask(S), graph.to_scipy()
         second = 1 - first if T is None else mask(T)
-        cut, degrees = first @ (matrix @ second), graph.degrees
-        if graph.directed:
-            cut += second @ (matrix @ first)
+        both, cut, degrees = first * second, first @ (matrix @ second), graph.degrees
+        if graph.directed:  # where the sets overlap, NetworkX also counts arcs back into either
+            cut += second @ (matrix @ first) + both @ (matrix @ (first + second - 2 * both))
         else:
-            both, loops = first * second, matrix.diagonal()
+            loops = matrix.diagonal()
             cut -= (both @ (matrix @ both) - both @ loops) / 2  # such edges were counted twice
             degrees = degrees + loops
         return float(cut) / float(min(degrees @ first, degrees @ second))

@@ -53,7 +53,9 @@ def take_census(frame: Any, directed: bool) -> Census:
     totals = np.array([np.bincount(at, amounts, len(ids)) for at, amounts in counted], np.float64)
     if directed:
         return Census(ids, totals, 0, 0)
-    return Census(ids, totals, _checksum(sources, targets, weights), _checksum(targets, sources, weights))
+    return Census(
+        ids, totals, _checksum(sources, targets, weights), _checksum(targets, sources, weights)
+    )
 
 
 def merge(*parts: Census) -> Census:

@@ -44,7 +44,9 @@ def _by_radius(points: np.ndarray, degrees: np.ndarray, k: int, n: int, risk: fl
             f"method='radius' needs every degree above {spread:.0f}, but one is {degrees.min():g}; "
             "use method='kmeans'"
         )
-    radii = 9 * math.sqrt(k * math.log(6 * k * n / risk) / 2) / (degrees - np.sqrt(spread * degrees))
+    radii = (
+        9 * math.sqrt(k * math.log(6 * k * n / risk) / 2) / (degrees - np.sqrt(spread * degrees))
+    )
     groups, left = np.zeros(len(points), np.int64), np.argsort(-degrees, kind="stable")
     while len(left := left[groups[left] == 0]):
         distances = np.linalg.norm(points[left] - points[left[0]], axis=1)
@@ -123,7 +125,10 @@ def epp_cluster(
         groups[q] = _matched(between, groups[p], cluster(sp.csr_array(between.T), matrix[p][:, p]))
     else:
         groups = cluster(matrix, matrix)
-    centers, rising = np.zeros(groups.max() + 1, np.int64), np.argsort(-graph.degrees, kind="stable")
+    centers, rising = (
+        np.zeros(groups.max() + 1, np.int64),
+        np.argsort(-graph.degrees, kind="stable"),
+    )
     used, first = np.unique(groups[rising], return_index=True)
     centers[used] = rising[first]
     return Clustering(graph._labels, groups, centers, f"epp, {method}{', split' * bool(split)}")

@@ -37,7 +37,9 @@ def center_indices(graph: Graph, centers: Any) -> np.ndarray:
     return indices
 
 
-def affinities(graph: Graph, centers: np.ndarray, damping: float, threads: int | None) -> np.ndarray:
+def affinities(
+    graph: Graph, centers: np.ndarray, damping: float, threads: int | None
+) -> np.ndarray:
     """For each centre, the logarithm of its PageRank per unit of degree."""
     tol = max(1e-9, 1e-14 / (1 - damping))
     seeds = graph._labels.take(centers)

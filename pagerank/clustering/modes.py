@@ -112,7 +112,9 @@ def leading_modes(
     if len(linked) <= max(DENSE_NODES, 4 * count):
         values, vectors = np.linalg.eigh(_dense(graph))
         modes = np.zeros((graph.n_nodes, min(len(linked), max(2 * count, count + WIDTH))))
-        modes[linked] = vectors[:, : -modes.shape[1] - 1 : -1] / np.sqrt(graph.degrees[linked, None])
+        modes[linked] = vectors[:, : -modes.shape[1] - 1 : -1] / np.sqrt(
+            graph.degrees[linked, None]
+        )
         return values[: -modes.shape[1] - 1 : -1].clip(-1, 1), modes
     matrix = block_matrix(graph, 1.0, thread_count(threads))
     dtype = np.float32 if fits_single_precision(graph) else np.float64
@@ -142,7 +144,9 @@ def leading_modes(
     return values, images[: graph.n_nodes]
 
 
-def _ritz(modes: np.ndarray, images: np.ndarray, roots: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _ritz(
+    modes: np.ndarray, images: np.ndarray, roots: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The Ritz values of N, falling, and the rotation that makes `modes` their vectors."""
     gram, form = np.zeros((2, modes.shape[1], modes.shape[1]))
     for slab in blocks(len(modes), 2**13):

@@ -64,7 +64,7 @@ def pagerank_clustering(
     Examples
     --------
     >>> pr.pagerank_clustering(pr.karate_club(), 2, rng=0).clusters[0].tolist()
-    [0, 1, 2, 3, 4, 5, 6, 7, 10, 11, 12, 13, 16, 17, 19, 21]
+    [0, 1, 3, 4, 5, 6, 7, 10, 11, 12, 13, 16, 17, 19, 21]
     """
     graph = as_graph(graph, undirected="pagerank_clustering")
     k, random = check_count(graph, k), _checks.generator(rng)
@@ -89,14 +89,15 @@ def _by_kmeans(
     if graph._csr.volume:
         values, points = leading_modes(graph, k, random, threads, report)
     if damping is None:
-        # The damping at which PageRank halves the k-th mode: it sees k clusters, and little finer.
-        damping = min(1 / (1 + SCALE * (1 - float(values[:k][-1]))), 0.999)
+        # With beta a quarter of the k-th eigenvalue, the modes beyond it fade quickly.
+        damping = min(1 / (1 + (1 - float(values[:k][-1])) / 4), 0.999)
     points *= (gains(values, damping) ** 2).astype(points.dtype)
-    points = points[:, FIRST:]
     points /= np.maximum(np.sqrt(np.einsum("ij,ij->i", points, points)), 1e-30)[:, None]
     partition = kmeans(points, graph.degrees, k, random)
-    return Clustering(graph._labels, partition.groups, partition.representatives(), "k-means", damping)
-SCALE=1;FIRST=0
+    return Clustering(
+        graph._labels, partition.groups, partition.representatives(), "k-means", damping
+    )
+
 
 def _by_sampling(
     graph: Graph,

@@ -85,7 +85,7 @@ def dirichlet_gap(graph: GraphLike, *, boundary: Nodes = None) -> float:
     Examples
     --------
     >>> round(pr.dirichlet_gap(pr.karate_club(), boundary=[0, 33]), 4)
-    0.2215
+    0.2209
     """
     graph = as_graph(graph, undirected="dirichlet_gap")
     return float(lowest_modes(_laplacian(graph, _interior(graph, boundary)), 1)[0][0])
@@ -182,7 +182,7 @@ def dirichlet_cut(
     --------
     >>> cut = pr.dirichlet_cut(pr.karate_club(), rng=0)
     >>> len(cut), int(cut.comparison.components[len(cut)])
-    (16, 2)
+    (17, 2)
     """
     graph, random = as_graph(graph, undirected="dirichlet_cut"), _checks.generator(rng)
     interior = _interior(graph, boundary)

@@ -77,7 +77,7 @@ def cluster_variances(
     Examples
     --------
     >>> [round(value, 3) for value in pr.cluster_variances(pr.karate_club())]
-    [0.63, 0.14]
+    [0.634, 0.156]
     """
     graph, dampings = as_graph(graph, undirected="cluster_variances"), _dampings(damping)
     phi, psi = variances(spectrum_of(graph, method, rng, threads), dampings)
@@ -117,7 +117,7 @@ def variance_roots(
     Examples
     --------
     >>> pr.variance_roots(pr.karate_club()).round(2).tolist()
-    [0.49]
+    [0.5]
     """
     return roots(spectrum_of(as_graph(graph, undirected="variance_roots"), method, rng, threads))
 
@@ -131,7 +131,9 @@ def _distributions(graph: Graph, given: Iterable[tuple[str, Seeds]]) -> np.ndarr
     for name, seeds in given:
         rows.append(seed_vector(graph._labels, seeds, name))
         if rows[-1][graph.degrees == 0].any():
-            raise ValueError(f"{name} includes a node with no edges, which has no PageRank distance")
+            raise ValueError(
+                f"{name} includes a node with no edges, which has no PageRank distance"
+            )
     if not rows:
         raise ValueError("centers is empty")
     return np.array(rows)

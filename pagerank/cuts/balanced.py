@@ -37,7 +37,7 @@ class _Level:
 
     def cost(self, members: np.ndarray) -> tuple[float, float]:
         """How far the set is from balance, then its conductance."""
-        volume, cut, rest = self.sweep.measure(members.astype(np.int32, copy=False))
+        volume, cut, rest = self.sweep.measure(members)
         smaller = min(volume, rest)
         return max(self.low - smaller, 0), cut / smaller if smaller > 0 else math.inf
 

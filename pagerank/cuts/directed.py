@@ -35,7 +35,9 @@ def _flow(graph: Graph, damping: float, threads: int | None) -> _Flow:
         stationary = np.maximum(stationary, (1 - damping) / graph.n_nodes)
         linked = graph.degrees > 0
         along = graph.to_scipy().copy()
-        along.data *= (damping * stationary / np.where(linked, graph.degrees, 1))[graph._arrays.rows()]
+        along.data *= (damping * stationary / np.where(linked, graph.degrees, 1))[
+            graph._arrays.rows()
+        ]
         both = sp.csr_array((along + along.T) / 2 + sp.diags_array(stationary))
         jumps = stationary * (1 - damping * linked)
         links = from_arrays(graph._labels, tidy(both), False)
@@ -78,8 +80,9 @@ def directed_local_cluster(
 
     Examples
     --------
-    >>> ring = pr.Graph.from_edges([0, 1, 2, 2, 3, 4, 5], [1, 2, 0, 3, 4, 5, 3], directed=True)
-    >>> pr.directed_local_cluster(ring, 4).nodes.tolist()
+    >>> sources, targets = [0, 1, 2, 3, 4, 5, 2, 5], [1, 2, 0, 4, 5, 3, 3, 0]
+    >>> rings = pr.Graph.from_edges(sources, targets, [9, 9, 9, 9, 9, 9, 1, 1], directed=True)
+    >>> pr.directed_local_cluster(rings, 4).nodes.tolist()
     [3, 4, 5]
     """
     graph, damping = as_graph(graph), _checks.damping(damping)
@@ -93,14 +96,8 @@ def directed_local_cluster(
         entries = entries if len(entries[0]) else (indices, weights)
         return _sweep(flow, *entries, min(volume_limit, LARGEST_SHARE), size_limit)
 
-    def in_degree_units(accuracy: float) -> SweepArrays:
-        nonlocal arrays
-        order, table = arrays = sweep_at(accuracy)
-        return order, np.array([graph.degrees[order].cumsum(), table[1], table[2]])
-
     if epsilon is None:
-        limit = np.inf if max_volume is None else graph._csr.volume
-        size = search_scales(graph, indices, in_degree_units, limit, size_limit)[0]
+        size, arrays = search_scales(graph, indices, sweep_at, 1.0, min(1 - damping, 0.99))
     else:
         arrays = sweep_at(_checks.positive("epsilon", epsilon))
         size = int(arrays[1][2].argmin()) + 1

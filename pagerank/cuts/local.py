@@ -14,6 +14,8 @@ from ..results.cut import Cut
 from .scales import LARGEST_SHARE, search_scales
 from .sweep import SweepArrays, conductance, limits, measured_cut, prefix_cut
 
+_METHODS = ("pagerank", "heat")
+
 
 def local_cluster(
     graph: GraphLike,
@@ -29,11 +31,11 @@ def local_cluster(
 ) -> Cut:
     """Find a community around the seeds, by sweeping a local PageRank vector.
 
-    By default the vector is refined through a few scales until the sweep shows a clear valley,
-    and the first such community that holds the seeds is returned. With `epsilon` or a limit, the
-    result is the sweep's set of least conductance. No set above three quarters of the graph's
-    volume is considered. The reported conductance is exact, and the cost does not depend on the
-    size of the graph.
+    By default the vector is refined through a few scales, until a finer one shows no clearly
+    better community; among the sets that hold the seeds, low conductance is weighed against size.
+    With `epsilon`, the result is that one sweep's set of least conductance. No set above three
+    quarters of the graph's volume is considered. The reported conductance is exact, and the cost
+    does not depend on the size of the graph.
 
     Parameters
     ----------
@@ -73,7 +75,7 @@ def local_cluster(
         return sweep.profile()
 
     if weights and epsilon is None:
-        size, arrays = search_scales(graph, weights[0], sweep_at, volume_limit, size_limit)
+        size, arrays = search_scales(graph, weights[0], sweep_at, graph._csr.volume)
     else:
         arrays, size = sweep_at(_checks.positive("epsilon", epsilon)), sweep.best
     graph._pushes.give(push)
@@ -86,9 +88,6 @@ def local_cluster(
     bounds = (0.0, min(largest, 2 * cut.volume), size_limit)
     members = refined(graph, cut._indices, weights[0], *bounds, patience=25)
     return measured_cut(graph, members, f"{method}, refined", arrays)
-
-
-_METHODS = ("pagerank", "heat")
 
 
 def seeds_alone(graph: Graph, seeds: Seeds, max_volume: float, max_size: int, method: str) -> Cut:
@@ -144,7 +143,7 @@ def cluster_core(
     --------
     >>> graph = pr.karate_club()
     >>> len(pr.cluster_core(graph, pr.local_cluster(graph, 0).nodes, damping=0.2))
-    16
+    15
     """
     graph, damping = as_graph(graph, undirected="cluster_core"), _checks.damping(damping)
     members = node_set(graph._labels, nodes, "nodes")

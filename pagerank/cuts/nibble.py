@@ -70,7 +70,9 @@ def _nibble(
         low, high = np.interp([2 ** (b - 1), 2**b], *corners)
         fits = (ratios < phi) & (volumes > 2 ** (b - 1)) & (volumes < 2 / 3 * graph._csr.volume)
         if high - low > gain and fits.any():
-            cut = prefix_cut(graph, arrays, int(np.where(fits, ratios, np.inf).argmin()) + 1, walk[1])
+            cut = prefix_cut(
+                graph, arrays, int(np.where(fits, ratios, np.inf).argmin()) + 1, walk[1]
+            )
             return cut if cut.conductance < phi else None
     return None
 

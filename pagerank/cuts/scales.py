@@ -9,53 +9,51 @@ from .sweep import SweepArrays
 
 LARGEST_SHARE = 0.75  # of the volume; a larger set is the rest of the graph, not a cluster
 
-_FIRST_SCALE = 2000  # 1 / epsilon, in edges of the seeds' mean weight
-_SCALE_STEP = 6
-_SCALES = 4
-_RISE = 1.2
-_RESOLUTION = 20  # a set is trusted once 1 / epsilon is this many times its volume
+_FIRST_SCALE = 1000  # 1 / epsilon, in edges of the seeds' mean weight
+_SEED_SCALE = 20  # and at least this many times the seeds' volume
+_SCALE_STEP = 4
+_SCALES = 5
+_SIZE_PENALTY = 0.2
+_COMMUNITY = 0.6  # a set that leaks more than this is no reason to stop looking
+_GAIN = 0.84  # a finer scale must lower the cost by this factor
 
 
-def first_valley(volumes: np.ndarray, conductances: np.ndarray, first: int) -> int:
-    """The size of the first set, from position `first`, past which conductance clearly rises.
+def _costs(table: np.ndarray, total: float, floor: float) -> tuple[np.ndarray, np.ndarray]:
+    """Each prefix's leak, which is 1 for a random set of any size, and its cost.
 
-    This is the rule of Yang and Leskovec (2012). Returns 0 if there is no such set.
+    Conductance alone keeps falling up to half the graph. The odds against a random set rule out
+    tiny sets and that drift, and a mild power of the volume prefers the nearer of two communities.
     """
-    tail = conductances[first:]
-    lowest = np.minimum.accumulate(tail)
-    risen = (tail > _RISE * lowest) & (lowest < 0.5) | (lowest == 0)
-    return first + int(tail[: risen.argmax() + 1].argmin()) + 1 if risen.any() else 0
+    volumes, cuts = table[:2]
+    expected = volumes * np.maximum(1 - volumes / total, 1e-9)
+    leaks = np.maximum(cuts / expected - floor, 0) / (1 - floor)
+    return leaks, np.sqrt(leaks) / np.maximum(1 - leaks, 1e-9) * volumes**_SIZE_PENALTY
 
 
 def search_scales(
     graph: Graph,
     seeds: np.ndarray,
     sweep_at: Callable[[float], SweepArrays],
-    max_volume: float,
-    max_size: int,
+    total: float,
+    floor: float = 0.0,
 ) -> tuple[int, SweepArrays]:
-    """The size of the chosen prefix (0 if there is none) and its sweep, which holds the seeds.
+    """The size of the chosen prefix, or 0 if there is none, and its sweep.
 
-    With a limit, the best set within it is chosen; without, the first valley.
+    `total` is the whole volume, and `floor` the leak that even a closed set has.
     """
     indptr = graph._arrays.indptr
     volume = float(graph.degrees[seeds].sum())
     edges = int((indptr[seeds + 1] - indptr[seeds]).sum())
-    unit = volume / edges if edges else 1.0
-    scale = max(_FIRST_SCALE * unit, _RESOLUTION * volume)
-    limited = max_volume < np.inf or max_size >= 0
-    for attempt in range(3 * _SCALES if limited else _SCALES):
-        order, table = arrays = sweep_at(1 / scale)
+    scale = max(_FIRST_SCALE * (volume / edges if edges else 1), _SEED_SCALE * volume)
+    least, leak, size = np.inf, 1.0, 0
+    for step in range(_SCALES):
+        order, table = arrays = sweep_at(1 / (scale * _SCALE_STEP**step))
         if not len(order):
+            return 0, arrays
+        leaks, costs = _costs(table, total, floor)
+        first = int(np.flatnonzero(np.isin(order, seeds)).max(initial=0))
+        at = first + int(costs[first:].argmin())
+        if leak < _COMMUNITY and not costs[at] < _GAIN * least:
             break
-        held = np.flatnonzero(np.isin(order, seeds))
-        first = int(held[-1]) if len(held) else 0
-        size = 0 if limited else first_valley(table[0], table[2], first)
-        if size and _RESOLUTION * table[0, size - 1] <= scale * table[2, size - 1] * 2 + scale * 0.1:
-            return size, arrays
-        if limited and scale > 5 * _RESOLUTION * min(max_volume, table[0, -1]) and attempt:
-            break
-        scale *= _SCALE_STEP
-    if not len(order):
-        return 0, arrays
-    return size or first + int(table[2, first:].argmin()) + 1, arrays
+        least, leak, size, chosen = costs[at], leaks[at], at + 1, arrays
+    return size, chosen

@@ -17,7 +17,7 @@ SweepArrays = tuple[np.ndarray, np.ndarray]
 
 def _measure(graph: Graph, indices: np.ndarray) -> tuple[float, float, float]:
     sweep = graph._sweeps.take()
-    sums = sweep.measure(indices.astype(np.int32, copy=False))
+    sums = sweep.measure(indices)
     graph._sweeps.give(sweep)
     return sums
 
@@ -48,7 +48,7 @@ def sweep_arrays(
 ) -> tuple[int, SweepArrays]:
     """The size of the best prefix (0 if there is none), and the whole profile."""
     sweep = graph._sweeps.take()
-    best = sweep.sweep(indices.astype(np.int32, copy=False), values, max_volume, max_size)
+    best = sweep.sweep(indices, values, max_volume, max_size)
     arrays = sweep.profile()
     graph._sweeps.give(sweep)
     return best, arrays

@@ -58,7 +58,9 @@ def _rate(infection_rate: float) -> float:
     return _checks.fraction("infection_rate", infection_rate, zero=True)
 
 
-def _escape(graph: Graph, infected: np.ndarray, dosed: np.ndarray, rate: float, slack: float) -> float:
+def _escape(
+    graph: Graph, infected: np.ndarray, dosed: np.ndarray, rate: float, slack: float
+) -> float:
     """The expected number of first exits, overestimated by at most `slack`.
 
     They are the mass that Dirichlet PageRank loses, and a push only ever underestimates the rest.
@@ -86,7 +88,7 @@ def escape_bound(
     Examples
     --------
     >>> round(pr.escape_bound(pr.karate_club(), 16, [4, 5, 6, 10, 16], infection_rate=0.3), 4)
-    0.0279
+    0.028
     """
     graph = as_graph(graph, undirected="escape_bound")
     sources, dosed = infected_nodes(graph, infected), node_set(graph._labels, nodes, "nodes")
@@ -121,7 +123,9 @@ def _clustered(graph: Graph, infected: np.ndarray, rate: float, epsilon: float) 
     scores = pagerank(graph, graph._labels.take(infected), damping=rate)
     order, (volumes, cuts, _) = sweep_arrays(graph, *stored_entries(scores))[1]
     held = np.flatnonzero(np.isin(order, infected))
-    fits = np.flatnonzero((cuts <= ratio * volumes) & (np.arange(len(order)) >= held.max(initial=0)))
+    fits = np.flatnonzero(
+        (cuts <= ratio * volumes) & (np.arange(len(order)) >= held.max(initial=0))
+    )
     if len(held) and len(fits):
         dosed = np.union1d(order[: fits[0] + 1], infected)
         shares = retained_shares(graph, dosed, rate)[dosed.searchsorted(infected)]
@@ -162,10 +166,15 @@ def inoculate(
     graph, rate = as_graph(graph, undirected="inoculate"), _rate(infection_rate)
     if not 1e-9 <= _checks.real("epsilon", epsilon) < 1:
         raise ValueError(f"epsilon must be in [1e-9, 1), not {epsilon}")
-    choose = _grown if _checks.choice("method", method, ("auto", "cluster")) == "auto" else _clustered
+    choose = (
+        _grown if _checks.choice("method", method, ("auto", "cluster")) == "auto" else _clustered
+    )
     sources = infected_nodes(graph, infected)
     dosed = choose(graph, sources, rate, epsilon)
-    bound, antidote = _escape(graph, sources, dosed, rate, epsilon / 100), graph.degrees[dosed].sum()
+    bound, antidote = (
+        _escape(graph, sources, dosed, rate, epsilon / 100),
+        graph.degrees[dosed].sum(),
+    )
     share = antidote / (graph._csr.volume or 1)
     return Inoculation(bound, float(antidote), float(share), method, graph, dosed)
 

@@ -94,7 +94,9 @@ class VoterModel:
         memoryless: Rule | None = None,
         memoryless_share: float = 0.0,
     ) -> None:
-        self._hypergraph = hypergraph if isinstance(hypergraph, Hypergraph) else Hypergraph(hypergraph)
+        self._hypergraph = (
+            hypergraph if isinstance(hypergraph, Hypergraph) else Hypergraph(hypergraph)
+        )
         self._n_colors = _checks.count("n_colors", n_colors, most=2**24)
         self._share = _checks.fraction("memoryless_share", memoryless_share, zero=True, one=True)
         self._rule = self._fresh = CheckedRule(rule, self._hypergraph, self._n_colors, "rule")
@@ -164,7 +166,9 @@ class VoterModel:
             return np.empty(0, np.int32)
         if is_mapping(initial):
             colors = np.full(labels.n, -1)
-            given = check_colors([c for _, c in initial.items()], labels.n, self._n_colors, "initial")
+            given = check_colors(
+                [c for _, c in initial.items()], labels.n, self._n_colors, "initial"
+            )
             colors[labels.indices(initial.keys(), "initial")] = given
             initial = colors
         return check_colors(initial, labels.n, self._n_colors, "initial")
@@ -201,7 +205,9 @@ class VoterModel:
 
         threads = 1 if self._rule.kind == "callback" else threads
         results = map_work(play, None, parts, threads=threads, progress=progress, unit="runs")
-        return Votes(self._hypergraph.nodes, stops, *map(np.concatenate, zip(*results, strict=True)))
+        return Votes(
+            self._hypergraph.nodes, stops, *map(np.concatenate, zip(*results, strict=True))
+        )
 
     def sample_stationary(
         self, runs: int = 1, *, rng: Rng = None, threads: int | None = None, progress: bool = False
@@ -297,12 +303,16 @@ class VoterModel:
         if method == "exact" or (method == "auto" and self._share < 1):
             matrix = self.transition_matrix()
             limit, power = chain.stationary(matrix), np.linalg.matrix_power
-            return chain.first_round(lambda t: abs(power(matrix, t) - limit).sum(1).max() / 2, epsilon)
+            return chain.first_round(
+                lambda t: abs(power(matrix, t) - limit).sum(1).max() / 2, epsilon
+            )
         if method != "estimate" or not self._share:
             self._require_memoryless(f"method={method!r}", "method='exact'")
         values, counts = 1 - self._share * chain.recolor_chances(self._hypergraph), 1.0
         if method == "spectrum":  # without the set of all voters, whose eigenvalue is 1
-            values, counts = (a[:-1] for a in chain.subset_spectrum(self._hypergraph, self._n_colors))
+            values, counts = (
+                a[:-1] for a in chain.subset_spectrum(self._hypergraph, self._n_colors)
+            )
         return chain.first_round(lambda t: (counts * values**t).sum(), epsilon)
 
     def companion(
@@ -353,7 +363,12 @@ class VoterModel:
         wanted = _checks.fraction("consensus_share", consensus_share, zero=True, one=True)
         random = _checks.generator(rng)
         learnt = self.companion(1, training_rounds=training_rounds, initial=initial, rng=random)
-        options = {"initial": initial, "runs": runs, "rng": random.integers(2**63), "threads": threads}
+        options = {
+            "initial": initial,
+            "runs": runs,
+            "rng": random.integers(2**63),
+            "threads": threads,
+        }
 
         def agreement(exponent: float) -> float:
             votes = self._with(learnt._fresh.given, 10**exponent).simulate(rounds, **options)

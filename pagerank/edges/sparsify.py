@@ -23,7 +23,9 @@ def backbone(graph: Graph, importance: np.ndarray | None = None) -> np.ndarray:
     from scipy.sparse.csgraph import minimum_spanning_tree
 
     sources, targets, _ = edge_arrays(graph)
-    order = np.arange(len(sources)) if importance is None else np.argsort(-importance, kind="stable")
+    order = (
+        np.arange(len(sources)) if importance is None else np.argsort(-importance, kind="stable")
+    )
     ranks = np.arange(1.0, len(order) + 1)
     matrix = sp.csr_array((ranks, (sources[order], targets[order])), shape=(graph.n_nodes,) * 2)
     kept = sources == targets

@@ -85,7 +85,9 @@ def _header(rows: list[tuple[int, list[str]]], options: Options) -> int | None:
             if number == options.header:
                 return at
         raise ValueError(f"line {options.header} holds no header")
-    wanted = [plain_name(name) for name in (options.source, options.target) if isinstance(name, str)]
+    wanted = [
+        plain_name(name) for name in (options.source, options.target) if isinstance(name, str)
+    ]
     for at, (_, fields) in enumerate(rows[:_TITLE_LINES]):
         if find_ends(fields) or (wanted and set(wanted) <= set(map(plain_name, fields))):
             for number, above in rows[:at]:
@@ -99,7 +101,7 @@ def _header(rows: list[tuple[int, list[str]]], options: Options) -> int | None:
     while at < min(_TITLE_LINES, len(rows) - 1) and filled(rows[at][1]) == 1:
         at += 1
     first, rest = rows[at][1], [fields for _, fields in rows[at + 1 :]]
-    if options.header or (len(first) > 2 and plain_name(first[2]) == "weight"):
+    if options.header or "weight" in map(plain_name, first[2:]):
         return at
 
     def heads_numbers(column: int) -> bool:

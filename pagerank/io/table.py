@@ -78,6 +78,8 @@ def _numeric_edges(data: bytes, dialect: Dialect, options: Options) -> Edges | N
         return None
     if dialect.sep == ";" and dialect.weight is not None:
         return None  # "1.234" may mean a thousand and more
+    if dialect.named and dialect.sep != SPACE and re.search(rb"\n *[#%][^\W\d]", data):
+        return None  # may be a row about a #tag
     weight = -1 if dialect.weight is None else dialect.weight
     columns = parse_numeric_edges(
         data, dialect.skip, ord(dialect.sep), dialect.width, dialect.source, dialect.target, weight
@@ -229,7 +231,9 @@ def parse_numbers(texts: list[tuple[int, str]], sep: str, decimal: str | None) -
 def read_lists(data: bytes, sep: str | None, encoding: str | None) -> list[Row]:
     """The labels on each line that is neither empty nor a comment."""
     lines = as_utf8(data, encoding).decode().split("\n")
-    content = [(n, s) for n, s in enumerate(lines, 1) if s.strip() and not re.match(r"[#%]( |$)", s)]
+    content = [
+        (n, s) for n, s in enumerate(lines, 1) if s.strip() and not re.match(r"[#%]( |$)", s)
+    ]
     sep = sep or next((c for c in "\t;," if any(c in s for _, s in content[:_SAMPLE_ROWS])), SPACE)
     try:
         rows = [(n, [field for field in dialects.split(s, sep) if field]) for n, s in content]

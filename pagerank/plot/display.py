@@ -69,7 +69,9 @@ def draw(
     style = {"colors": "0.3", "linewidths": 0.6, "rasterized": len(sources) > _VECTOR_EDGES}
     ax.add_collection(collections.LineCollection(segments, alpha=faint, **style))
     size = float(np.clip(9000 / n, 1, 220))
-    ax.scatter(*positions.T, s=size, c=colors[groups], edgecolors="white", lw=0.5 * (n < 999), zorder=3)
+    ax.scatter(
+        *positions.T, s=size, c=colors[groups], edgecolors="white", lw=0.5 * (n < 999), zorder=3
+    )
     ax.scatter(*positions[indices].T, s=60 + 1.3 * size, c=colors, edgecolors="k", lw=1.5, zorder=4)
     named = range(n) if labels or (labels is None and n <= _LABELLED_NODES) else indices
     for node in named if labels is not False else ():

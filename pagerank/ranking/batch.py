@@ -78,7 +78,9 @@ def _stack(results: Iterator[Rows], n_rows: int, n_columns: int) -> sp.csr_array
         indptr[row + 1 : row + 1 + len(lengths)] = used + lengths.cumsum()
         row, end = row + len(lengths), used + len(part_values)
         if end > len(values):
-            _checks.result_size(12 * end, "the rows", "set top_k, or use approximate_pagerank_chunks")
+            _checks.result_size(
+                12 * end, "the rows", "set top_k, or use approximate_pagerank_chunks"
+            )
             room = end + end // 8 * (row < n_rows)
             indices.resize(room, refcheck=False)
             values.resize(room, refcheck=False)

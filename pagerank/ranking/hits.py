@@ -14,9 +14,7 @@ _DENSE_NODES = 300
 _TIE = 1e-11
 
 
-def hits(
-    graph: GraphLike, *, tol: float = 1e-8, max_iter: int = 1000
-) -> tuple[Scores, Scores]:
+def hits(graph: GraphLike, *, tol: float = 1e-8, max_iter: int = 1000) -> tuple[Scores, Scores]:
     """Return (hubs, authorities): the leading singular vectors of the adjacency matrix.
 
     Each sums to 1. If the leading singular value is repeated, they are the limit of Kleinberg's

@@ -60,7 +60,9 @@ def pagerank_many(
         return solve_rows(graph, matrix, result[part.start : part.stop], tol)
 
     parts = blocks(len(result), WIDTH)
-    error = max(map_work(solve_part, None, parts, threads=threads, progress=progress, unit="vectors"))
+    error = max(
+        map_work(solve_part, None, parts, threads=threads, progress=progress, unit="vectors")
+    )
     if not error <= tol:
         raise ConvergenceError(
             f"the error bound is {error:.3g}, above tol={tol:g}: "
@@ -87,7 +89,9 @@ def _restarts(graph: Graph, given: Any) -> np.ndarray:
     for row, (vector, item) in enumerate(zip(result, given, strict=True)):
         where = f"{name}[{row}]"
         if isinstance(item, np.ndarray | list):
-            vector[:] = selection.normalized(selection.node_vector(graph._labels, item, where), where)
+            vector[:] = selection.normalized(
+                selection.node_vector(graph._labels, item, where), where
+            )
         else:
             indices, weights = selection.seed_weights(graph._labels, item, where)
             vector[indices] = weights

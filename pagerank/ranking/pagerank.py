@@ -85,7 +85,9 @@ def pagerank(
     if dangling is not None:
         dangling = _dangling(labels, dangling)
     if not labels.n or damping == 0:
-        return promised(graph._labels, Solution(restart, 4e-16 if labels.n else 0.0, 0), tol, method)
+        return promised(
+            graph._labels, Solution(restart, 4e-16 if labels.n else 0.0, 0), tol, method
+        )
     if start is not None:
         start = _guess(labels, start)
     with progress_bar(progress, max_iter, "sweeps") as report:

@@ -34,10 +34,17 @@ def power_iteration(
         reachable = max(tol - rounding, _EPSILON) * (1 - damping) / 4
         max_iter = 10 + max(0, math.ceil(math.log(reachable) / math.log(max(damping, 0.1))))
         max_iter = max_iter if tol > rounding else min(max_iter, 1000)
-    x, error, steps = start.copy(), 2.0, 0
+    x, error, steps, stalled = start.copy(), 2.0, 0, False
     while error > tol and steps < max_iter:
         b = jump + damping * x[sinks].sum() * dangling if len(sinks) else jump
+        before, previous = x.copy() if stalled else None, error
         error = damping * power_step(layout, b, x, damping, workers) / (1 - damping) + rounding
+        stalled = (
+            steps > 0 and before is None and previous <= error < 1e3 * rounding / (1 - damping)
+        )
+        if before is not None and error > tol:
+            # On a bipartite graph rounding keeps an oscillation alive; two steps' mean is free of it.
+            x, error = (x + before) / 2, error / max(damping, 1e-300)
         steps += 1
         if report:
             report(1)

@@ -1,0 +1,42 @@
+"""Run the benchmarks and print the comparison tables."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import click
+
+from .journal import Journal
+from .table import render
+
+HERE = Path(__file__).parent
+TOPICS = sorted(path.stem.removeprefix("bench_") for path in HERE.glob("bench_*.py"))
+
+
+@click.command()
+@click.argument("topics", nargs=-1, type=click.Choice(TOPICS))
+@click.option("--data", type=click.Path(exists=True), help="The folder of public graphs.")
+@click.option("--journal", type=click.Path(), help="Keep results here, and skip those it holds.")
+@click.option("--limit", default=120, show_default=True, help="Seconds allowed for one call.")
+@click.option("-k", "pattern", default="", help="Run only the cases that match, as in pytest.")
+def main(
+    topics: tuple[str, ...], data: str | None, journal: str | None, limit: int, pattern: str
+) -> None:
+    """Without --data, generated graphs stand in for the public ones."""
+    with tempfile.TemporaryDirectory() as scratch:
+        record = Journal(Path(journal or f"{scratch}/journal.jsonl").resolve())
+        command = [sys.executable, "-m", "pytest", "-q", "-c", str(HERE / "pytest.ini")]
+        command += [str(HERE / f"bench_{topic}.py") for topic in topics or TOPICS]
+        command += [f"--journal={record.path}", f"--limit={limit}", "-k", pattern]
+        command += [f"--data={data}"] if data else []
+        while True:  # a call that passes the limit ends its process, and the next one goes on
+            before = record.unfinished()
+            status = subprocess.run(command, stdout=sys.stderr).returncode
+            if status == 0 or record.unfinished() == before:
+                break
+        click.echo(render(record.results()))
+    sys.exit(status)
+
+
+main()

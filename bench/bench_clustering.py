@@ -1,0 +1,103 @@
+"""Global clustering and layout."""
+
+import random
+from functools import cache
+
+import networkx
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from sklearn.cluster import spectral_clustering
+from sklearn.metrics import adjusted_rand_score
+
+import pagerank as pr
+
+from . import graphs, machine, peers
+from .table import OURS
+
+each = pytest.mark.parametrize
+LABELLED = {"football": "value", "dolphins-labelled": "gt", "polbooks": "value", "email-Eu-core": None}
+
+
+def labelled(name):
+    if LABELLED[name] is None:
+        graph = pr.read_graph(graphs.public_file(f"{name}.txt"), directed=True).to_undirected()
+        return graph, np.loadtxt(graphs.public_file(f"{name}-department-labels.txt"), skiprows=1)[:, 1]
+    network = networkx.read_gml(graphs.public_file(f"{name}.gml"), label=None)
+    return pr.Graph(network, weight=None), [group for _, group in network.nodes(data=LABELLED[name])]
+
+
+@each("side", [OURS, "scikit-learn", "Leiden"])
+@each("name", LABELLED)
+def bench_known_groups(measure, name, side):
+    graph, groups = labelled(name)
+    k, matrix, network = len(set(groups)), sp.csr_matrix(graph.to_scipy(), copy=True), peers.build("igraph", graph)
+
+    def call(rng=0):
+        random.seed(rng)
+        if side == "Leiden":
+            return network.community_leiden("modularity", n_iterations=-1).membership
+        if side == OURS:
+            return pr.pagerank_clustering(graph, k, rng=rng).labels
+        return spectral_clustering(matrix, n_clusters=k, random_state=rng)
+
+    def figures(*_):
+        scores = [adjusted_rand_score(groups, call(rng)) for rng in range(10)]
+        return {"mean": float(np.mean(scores)), "least": min(scores)}
+
+    measure("Adjusted Rand index against known groups, ten seeds", name, side, call, figures=figures)
+
+
+@cache
+def planted():
+    return pr.planted_partition([5000] * 20, 14 / 5000, 6 / 95_000, rng=0)
+
+
+@each("side", [OURS, "lobpcg", "lobpcg, tol 1e-2", "amg"])
+def bench_planted_partition(measure, side):
+    graph, groups = planted()
+    matrix = sp.csr_matrix(graph.to_scipy(), copy=True)
+
+    def call():
+        if side == OURS:
+            return pr.pagerank_clustering(pr.Graph(graph), 20, rng=0).labels
+        options = {"eigen_solver": side.split(",")[0], "eigen_tol": 1e-2 if "tol" in side else "auto"}
+        return spectral_clustering(matrix, n_clusters=20, assign_labels="cluster_qr", random_state=0, **options)
+
+    table = "A planted partition, against scikit-learn's eigensolvers with cluster_qr"
+    figures = lambda labels, _: {"ARI": round(adjusted_rand_score(groups, labels), 4)}  # noqa: E731
+    measure(table, "100,000 nodes, 20 blocks", side, call, figures=figures)
+
+
+def bench_many_clusters(measure):
+    graph = graphs.load("com-dblp")
+
+    def call():
+        return pr.pagerank_clustering(graph, 100, rng=0)
+
+    def figures(found, _):
+        return {"peak_MB": machine.peak_megabytes(call), "largest_cluster": max(map(len, found.clusters))}
+
+    measure("Clustering with k = 100", graphs.title("com-dblp"), OURS, call, figures=figures)
+
+
+@each("split", [False, True])
+def bench_epp(measure, split):
+    d = np.repeat([1, 0.8], [175, 25])
+    draws = [pr.planted_partition([100, 100], 0.6, 0.4, propensities=d, rng=rng) for rng in range(50)]
+
+    def call():
+        shares = [np.mean(pr.epp_cluster(g, 2, split=split, rng=0).labels == known) for g, known in draws]
+        return float(np.mean(np.maximum(shares, np.subtract(1, shares))))
+
+    table, case = "epp_cluster on the dissertation's example, 50 draws", "split" if split else "default"
+    measure(table, case, OURS, call, figures=lambda share, _: {"right": share}, per=len(draws))
+
+
+@each("side", [OURS, "igraph Kamada-Kawai"])
+def bench_layout(measure, side):
+    graph = graphs.load("facebook")
+    centers = pr.pagerank_clustering(graph, 10, rng=0)
+    call = peers.build("igraph", graph).layout_kamada_kawai
+    call = (lambda: pr.layout(graph, centers, rng=0)) if side == OURS else call
+    measure("Layout", f"{graphs.title('facebook')}, ten centres", side, call)

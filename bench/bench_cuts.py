@@ -1,0 +1,112 @@
+"""Balanced cuts, edge rankings and sparsifiers."""
+
+from functools import cache
+
+import networkit
+import numpy as np
+import pymetis
+import pytest
+
+import pagerank as pr
+
+from . import graphs, peers
+from .table import OURS
+
+each = pytest.mark.parametrize
+
+
+@each("side", [OURS, "sparsify first", "pymetis"])
+@each("name", ["facebook", "ego-twitter", "com-dblp", "road-FLA"])
+def bench_balanced_cut(measure, name, side):
+    graph = graphs.load(name)
+    matrix, degrees = graph.to_scipy(), graph.degrees.astype(np.int64)
+    adjacency = pymetis.CSRAdjacency(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64))
+
+    def call(fresh):
+        if side == "pymetis":
+            return np.flatnonzero(pymetis.part_graph(2, adjacency=adjacency, vweights=degrees)[1])
+        return pr.balanced_cut(fresh, method="auto" if side == OURS else "sparsify", rng=0).nodes
+
+    def figures(nodes, _):
+        share = float(degrees[nodes].sum() / degrees.sum())
+        return {"conductance": pr.conductance(graph, nodes), "balance": round(min(share, 1 - share), 2)}
+
+    measure("Balanced cuts", graphs.title(name), side, call, setup=lambda: (pr.Graph(graph),), figures=figures)
+
+
+@cache
+def sample_of_resistances():
+    """200 edges and their resistances, from solves far more exact than any sketch."""
+    graph, leak = graphs.load("ego-twitter"), 1e-7
+    entries = peers.edge_list(graph)
+    at = np.random.default_rng(0).choice(entries.nnz, 200)
+    pairs = list(zip(entries.row[at].tolist(), entries.col[at].tolist(), strict=True))
+    from pagerank.ranking.block import block_matrix, new_block, solve_energy
+
+    matrix, values = block_matrix(graph, 1 - leak), []
+    row = np.argsort(matrix.nodes)
+    for first in range(0, len(pairs), 16):
+        u, v = row[np.array(pairs[first : first + 16])].T
+        b, lanes = new_block(matrix, np.float64), np.arange(len(u))
+        b[u, lanes], b[v, lanes] = 1, -1
+        y = solve_energy(matrix, b, 1e-3)
+        values += (y[u, lanes] - y[v, lanes]).tolist()
+    return at, pairs, np.array(values)
+
+
+@each("side", [OURS, "NetworKit"])
+def bench_resistances(measure, side):
+    graph = graphs.load("ego-twitter")
+    at, pairs, exact = sample_of_resistances()
+    network = peers.build("NetworKit", graph)
+    network.indexEdges()
+
+    def call():
+        if side == OURS:
+            return pr.effective_resistances(pr.Graph(graph), n_projections=32, rng=0).values[at]
+        run = networkit.centrality.SpanningEdgeCentrality(network, 0.3)
+        run.runParallelApproximation()
+        return np.array(run.scores())[[network.edgeId(*pair) for pair in pairs]]
+
+    def figures(found, _):
+        errors = np.abs(found / exact - 1)
+        return {"mean_error": float(errors.mean()), "worst": float(errors.max())}
+
+    table = f"Edge rankings on {graphs.title('ego-twitter')}"
+    measure(table, "resistances, 32 projections", side, call, figures=figures)
+
+
+@each("function", [pr.green_values, pr.effective_resistances], ids=lambda f: f.__name__)
+def bench_edge_defaults(measure, function):
+    graph = graphs.load("ego-twitter")
+    measure(
+        f"Edge rankings on {graphs.title('ego-twitter')}",
+        f"{function.__name__}, defaults",
+        OURS,
+        lambda: function(pr.Graph(graph), rng=0),
+        figures=lambda scores, _: {"proved_error": scores.rel_error},
+    )
+
+
+@each("rule", ["Green values", "Green values, with replacement", "1/d(u) + 1/d(v)", "uniform"])
+def bench_sparsify(measure, rule):
+    graph, damping = graphs.load("facebook"), pr.damping_from(beta=0.05)
+    entries, budget = peers.edge_list(graph), graph.n_edges // 2
+
+    def draw(rng):
+        if rule.startswith("Green"):
+            method = "replacement" if "replacement" in rule else "independent"
+            return pr.sparsify(graph, n_edges=budget, method=method, damping=damping, rng=rng)
+        odds = 1 / graph.degrees[entries.row] + 1 / graph.degrees[entries.col]
+        odds = np.ones(entries.nnz) if rule == "uniform" else odds
+        for _ in range(50):
+            odds = np.minimum(1, odds * budget / odds.sum())
+        kept = np.random.default_rng(rng).random(entries.nnz) < odds
+        return pr.Graph.from_edges(entries.row[kept], entries.col[kept], 1 / odds[kept])
+
+    def figures(*_):
+        errors = [pr.sparsifier_error(graph, draw(rng), damping=damping) for rng in range(5)]
+        return {"mean_sparsifier_error": float(np.mean(errors))}
+
+    table = f"Sparsifying {graphs.title('facebook')} to half its edges, beta 0.05, five draws"
+    measure(table, rule, "sampling", lambda: draw(0), figures=figures)

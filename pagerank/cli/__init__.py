@@ -1,0 +1,64 @@
+"""The `pagerank` command."""
+
+import os
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from .._errors import ConvergenceError
+from .._version import __version__
+from . import cuts, dynamics, groups, ranking
+from .inputs import as_flags
+from .output import note
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+@click.version_option(__version__, prog_name="pagerank")
+def command() -> None:
+    """Rank, cut and cluster graphs with PageRank, within stated error bounds.
+
+    GRAPH is a file, - for standard input, or karate for the built-in example. Results go to
+    standard output and remarks to standard error.
+    """
+
+
+for _module in (ranking, cuts, groups, dynamics):
+    for _command in _module.COMMANDS:
+        command.add_command(_command)
+
+
+def _show_warning(message: Any, *_: Any) -> None:
+    note(f"warning: {as_flags(str(message))}")
+
+
+def _run(arguments: list[str] | None) -> tuple[int, str | None]:
+    try:
+        return command.main(arguments, "pagerank", standalone_mode=False) or 0, None
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return error.exit_code, None
+    except click.ClickException as error:
+        return error.exit_code, " ".join(error.format_message().split())
+    except click.Abort:
+        return 130, "interrupted"
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1, None
+    except OSError as error:
+        return 1, f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except MemoryError:
+        return 1, "out of memory"
+    except (ValueError, TypeError, ImportError, ConvergenceError) as error:
+        return 1, as_flags(str(error))
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command. An error is one line on standard error and a non-zero exit."""
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning  # type: ignore[assignment]
+        status, problem = _run(arguments)
+    if problem:
+        note(f"error: {problem}")
+    sys.exit(status)

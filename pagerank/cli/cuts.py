@@ -1,0 +1,106 @@
+"""The commands cluster, cut, edges and sparsify."""
+
+from typing import Any
+
+import click
+
+import pagerank as pr
+
+from ..graph.graph import describe
+from ..io.write import writer_for
+from . import inputs, options
+from .output import Output, note
+
+
+def _show(cut: pr.Cut, out: Output) -> None:
+    summary = {name: getattr(cut, name) for name in ("conductance", "volume", "cut_weight")}
+    out.write(("node",), zip(cut), size=len(cut), **summary)
+
+
+@click.command()
+@options.seeds(required=True)
+@click.option("--epsilon", type=float, help="The accuracy of one push.  [default: several]")
+@click.option("--max-size", type=int, help="The most nodes in the cluster.")
+@click.option("--max-volume", type=float, help="The largest volume of the cluster.")
+@options.method("pagerank", "heat")
+@click.option("--refine", is_flag=True, help="Move single nodes to lower the conductance.")
+@options.damping()
+@options.output
+@options.graph
+def cluster(graph: pr.Graph, seeds: tuple[str, ...], out: Output, **settings: Any) -> None:
+    """Find the community around a seed, in an undirected or a directed graph."""
+    if not graph.directed:
+        return _show(pr.local_cluster(graph, inputs.nodes(graph, seeds), **settings), out)
+    if settings.pop("refine") or settings.pop("method") != "pagerank":
+        raise click.UsageError("--refine and --method heat need --undirected")
+    _show(pr.directed_local_cluster(graph, inputs.nodes(graph, seeds), **settings), out)
+
+
+@click.command()
+@click.option("--balance", type=float, help="The smaller side's least share.  [default: 1/3]")
+@options.method("auto", "sparsify")
+@click.option("--phi", type=float, help="Use PageRank-Partition with this conductance instead.")
+@options.damping(None)
+@options.running
+@options.output
+@options.graph
+def cut(graph: pr.Graph, method: str, out: Output, **settings: Any) -> None:
+    """Split the graph in two, and list the smaller side."""
+    settings = options.given(**settings)
+    if "phi" not in settings:
+        return _show(pr.balanced_cut(graph, method=method, **settings), out)
+    if "balance" in settings or method != "auto":
+        raise click.UsageError("--balance and --method do not apply with --phi")
+    if (found := pr.pagerank_partition(graph, **settings)) is None:
+        raise click.ClickException(f"no cut of conductance {settings['phi']:g} was found")
+    _show(found, out)
+
+
+@click.command()
+@options.top
+@click.option("--resistance", is_flag=True, help="Effective resistances, not Green values.")
+@options.method("auto", "exact", "push", "sketch")
+@click.option("--rel-error", type=float, default=0.3, help="The relative error of every value.")
+@options.damping(None)
+@options.running
+@options.scheduler
+@options.output
+@options.graph
+def edges(
+    graph: pr.Graph, top: int, resistance: bool, scheduler: str | None, out: Output, **settings: Any
+) -> None:
+    """Rank edges by their Green values; bridges come first."""
+    if resistance and settings["damping"] is not None:
+        raise click.UsageError("--damping does not apply to --resistance")
+    score: Any = pr.effective_resistances if resistance else pr.green_values
+    with options.cluster(scheduler) as client:
+        scores = score(graph, client=client, **options.given(**settings))
+    summary = {"method": scores.method, "rel_error": scores.rel_error}
+    out.write(("source", "target", "value"), scores.top(top), **summary)
+
+
+@click.command()
+@click.option("--n-edges", type=int, help="The number of edges to keep.")
+@click.option("--epsilon", type=float, help="The error to aim at, in place of --n-edges.")
+@options.method("independent", "replacement")
+@click.option("--keep-connected/--no-keep-connected", default=True, help="Keep a spanning forest.")
+@click.option("--measure", is_flag=True, help="Report the sparsifier's error.")
+@options.damping()
+@options.running
+@options.destination("The graph file to write; its suffix gives the format.", default="-")
+@options.graph
+def sparsify(graph: pr.Graph, measure: bool, output: str, **settings: Any) -> None:
+    """Write a graph with fewer edges and nearly the same cuts."""
+    if (settings["n_edges"] is None) == (settings["epsilon"] is None):
+        raise click.UsageError("give exactly one of --n-edges and --epsilon")
+    writer_for(output, None)
+    sparse = pr.sparsify(graph, **settings)
+    pr.write_graph(sparse, output)
+    note(f"wrote {output}: {describe(sparse)}")
+    if measure:
+        note(
+            f"sparsifier error {pr.sparsifier_error(graph, sparse, damping=settings['damping']):.4g}"
+        )
+
+
+COMMANDS = (cluster, cut, edges, sparsify)

@@ -1,0 +1,121 @@
+"""The commands epidemic, inoculate and vote."""
+
+import os
+from typing import Any
+
+import click
+import numpy as np
+
+import pagerank as pr
+
+from . import inputs, options
+from .output import Output, note
+
+_outbreak = options.several(
+    click.option("--infected", multiple=True, help="An infected node; may be repeated."),
+    click.option("--infected-file", metavar="FILE", help="Infected nodes, one a line."),
+    click.option("--infection-rate", type=float, required=True, help="Per unit of edge weight."),
+    click.option("--t-max", type=float, default=20.0, help="How long to simulate."),
+    click.option("--runs", type=int, default=100, help="How often to simulate."),
+)
+
+
+def _infected(graph: pr.Graph, flags: dict[str, Any]) -> list[Any]:
+    nodes = inputs.nodes(graph, flags.pop("infected"), flags.pop("infected_file"))
+    if not nodes:
+        raise click.UsageError("give --infected or --infected-file")
+    return nodes
+
+
+def _cure_rates(graph: pr.Graph, text: str) -> Any:
+    try:
+        return float(text)
+    except ValueError:
+        return text if text == "degree" else inputs.node_values(graph, text)
+
+
+@click.command()
+@_outbreak
+@click.option("--cure-rates", default="1", help="A number, degree, or a file of nodes and rates.")
+@click.option("--n-times", type=int, default=11, help="The rows to show.")
+@options.running
+@options.scheduler
+@options.output
+@options.graph
+def epidemic(
+    graph: pr.Graph, cure_rates: str, scheduler: str | None, out: Output, **settings: Any
+) -> None:
+    """Simulate an SIS epidemic, and show the share infected over time."""
+    infected, rates = _infected(graph, settings), _cure_rates(graph, cure_rates)
+    with options.cluster(scheduler) as client:
+        found = pr.contact_process(graph, infected, cure_rates=rates, client=client, **settings)
+    low, high = np.quantile(found.n_infected, [0.05, 0.95], axis=0) / graph.n_nodes
+    alive = (found.n_infected > 0).mean(axis=0)
+    rows = np.column_stack([found.times, found.prevalence, low, high, alive]).tolist()
+    columns = ("time", "prevalence", "quantile_5", "quantile_95", "runs_alive")
+    out.write(columns, rows, runs=settings["runs"], events=int(found.n_events.sum()))
+
+
+@click.command()
+@_outbreak
+@click.option("--epsilon", type=float, default=0.05, help="The chance of escape to allow.")
+@options.method("auto", "cluster")
+@click.option("--compare", is_flag=True, help="Simulate this and three other ways to dose.")
+@options.running
+@options.output
+@options.graph
+def inoculate(graph: pr.Graph, method: str, compare: bool, out: Output, **settings: Any) -> None:
+    """Choose the nodes to dose so that an outbreak stays among them."""
+    infected = _infected(graph, settings)
+    if compare:
+        table = pr.compare_inoculations(graph, infected, **settings).reset_index()
+        return out.write(list(table.columns), table.itertuples(index=False))
+    wanted = {name: settings[name] for name in ("infection_rate", "epsilon")}
+    plan = pr.inoculate(graph, infected, method=method, **wanted)
+    doses = plan.cure_rates[np.sort(plan._indices)].tolist()
+    summary = {name: getattr(plan, name) for name in ("escape_bound", "antidote", "antidote_share")}
+    out.write(("node", "cure_rate"), zip(plan.nodes.tolist(), doses, strict=True), **summary)
+
+
+@click.command()
+@click.argument("path", metavar="HYPERGRAPH")
+@click.option("--classic", is_flag=True, help="The file is a graph, for the classic voter model.")
+@click.option(
+    "--rule",
+    type=click.Choice(["voter", "leader", "majority", "consensus", "random"]),
+    help="[default: voter, or with --classic leader]",
+)
+@click.option("--n-colors", type=int, default=2, help="The number of colours.")
+@click.option("--memoryless", type=click.Choice(["consensus", "random"]), help="A rule to mix in.")
+@click.option(
+    "--memoryless-share", type=float, default=0.0, help="That rule's share of the rounds."
+)
+@click.option("--rounds", type=int, default=10_000, help="The rounds in each run.")
+@click.option("--runs", type=int, default=10, help="How often to play.")
+@options.running
+@options.output
+def vote(path: str, classic: bool, rule: str | None, out: Output, **settings: Any) -> None:
+    """Play a voter model from random colours, and show how each run ends.
+
+    HYPERGRAPH lists one group of voters on each line; karate is the built-in example.
+    """
+    built_in = path == "karate" and not os.path.exists(path)
+    if built_in or classic:
+        graph = pr.karate_club() if built_in else pr.read_graph(path)
+        groups = pr.Hypergraph.from_graph(graph, neighborhoods=classic)
+    else:
+        groups = pr.Hypergraph.read(path)
+    note(f"read {path}: {groups.n_nodes:,} voters, {groups.n_edges:,} hyperedges")
+    design = {name: settings.pop(name) for name in ("n_colors", "memoryless", "memoryless_share")}
+    model = pr.VoterModel(groups, rule or ("leader" if classic else "voter"), **design)
+    votes = model.simulate(settings.pop("rounds"), **settings)
+    rows = []
+    for run, (colors, agreed) in enumerate(zip(votes.colors, votes.consensus_round, strict=True)):
+        counts = np.bincount(colors)
+        first = int(agreed) if np.isfinite(agreed) else float(agreed)
+        rows.append((run, int(counts.argmax()), float(counts.max() / len(colors)), first))
+    columns = ("run", "leading_color", "its_share", "consensus_round")
+    out.write(columns, rows, consensus_share=float(np.isfinite(votes.consensus_round).mean()))
+
+
+COMMANDS = (epidemic, inoculate, vote)

@@ -1,0 +1,135 @@
+"""Flags that several commands share. Each has the name of the keyword that it sets."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import wraps
+from typing import Any
+
+import click
+
+from .._extras import require
+from ..graph.adjacency import REPEATS
+from ..io.read import READERS
+from . import inputs
+from .output import FORMATS, Output
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+
+def several(*decorators: Decorator) -> Decorator:
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def damping(default: float | None = 0.85) -> Decorator:
+    return click.option("--damping", type=float, default=default, help="Chance to follow an edge.")
+
+
+def method(*choices: str) -> Decorator:
+    return click.option("--method", type=click.Choice(choices), default=choices[0])
+
+
+def seeds(required: bool = False) -> Decorator:
+    text = "A node to start from; may be repeated."
+    return click.option("--seed", "seeds", multiple=True, required=required, help=text)
+
+
+top = click.option(
+    "--top", type=click.IntRange(0), help="Rows to show; 0 for all.  [default: 10 in a table]"
+)
+rng = click.option("--rng", type=click.IntRange(0), default=0, help="Seed of the random numbers.")
+threads = click.option("--threads", type=int, help="[default: all usable cores]")
+progress = click.option(
+    "--progress/--no-progress",
+    default=lambda: sys.stderr.isatty(),
+    show_default="on a terminal",
+    help="Show a progress bar.",
+)
+running = several(rng, threads, progress)
+scheduler = click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+
+_READING = {
+    "directed": ("--directed/--undirected", None, None, "[default: as the file says]"),
+    "input_format": ("--input-format", click.Choice(list(READERS)), None, "[default: detected]"),
+    "source": ("--source", str, None, "The source column's name, or its position from 0."),
+    "target": ("--target", str, None, "The target column."),
+    "weight": ("--weight", str, "auto", "The weight column or attribute."),
+    "sep": ("--sep", str, None, "The separator: one character, tab or space."),
+    "header": ("--header", click.IntRange(0), None, "The header's line; 0 for none."),
+    "comments": ("--comments", str, None, "The characters that start a comment."),
+    "decimal": ("--decimal", click.Choice([".", ","]), None, "The decimal mark."),
+    "encoding": ("--encoding", str, None, "The text encoding."),
+    "repeats": ("--repeats", click.Choice(REPEATS), "sum", "The weight of a repeated edge."),
+}
+
+
+def graph_flags(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Add GRAPH and the flags for reading it; the command gets `path` and `reading`."""
+
+    @wraps(function)
+    def command(path: str, **flags: Any) -> Any:
+        reading = {name: flags.pop(name) for name in (*_READING, "unweighted")}
+        return function(path, reading, **flags)
+
+    options = [
+        click.option(flag, name, type=kind, default=default, help=text)
+        for name, (flag, kind, default, text) in _READING.items()
+    ]
+    unweighted = click.option("--unweighted", is_flag=True, help="Ignore all weights.")
+    return several(click.argument("path", metavar="GRAPH"), *options, unweighted)(command)
+
+
+def graph(function: Callable[..., Any]) -> Callable[..., Any]:
+    """As `graph_flags`, but the command gets the graph."""
+
+    @wraps(function)
+    def command(path: str, reading: dict[str, Any], **flags: Any) -> Any:
+        return function(inputs.load(path, reading), **flags)
+
+    return graph_flags(command)
+
+
+def _check_destination(context: click.Context, _: Any, path: str) -> str:
+    """Fail before the work, not after it."""
+    if path != "-" and not os.path.isdir(os.path.dirname(path) or "."):
+        raise click.BadParameter(f"the folder of {path} does not exist")
+    return path
+
+
+def destination(text: str, **settings: Any) -> Decorator:
+    return click.option("-o", "--output", callback=_check_destination, help=text, **settings)
+
+
+def output(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the flags for a table of results; the command gets `out`, and `top` as a number."""
+
+    @wraps(function)
+    def command(*arguments: Any, output: str, format: str | None, **flags: Any) -> Any:
+        if "top" in flags:
+            for_people = format == "table" or (format is None and output == "-")
+            flags["top"] = (10 * for_people if flags["top"] is None else flags["top"]) or 2**62
+        return function(*arguments, out=Output(output, format), **flags)
+
+    text = "[default: table, or for a file JSON or CSV by its suffix]"
+    formats = click.option("--format", type=click.Choice(FORMATS), help=text)
+    return several(destination("Write to this file.", default="-"), formats)(command)
+
+
+def given(**flags: Any) -> dict[str, Any]:
+    """The flags that were set, so that the others keep the function's own defaults."""
+    return {name: value for name, value in flags.items() if value is not None}
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+    else:
+        with require("distributed").Client(address, timeout=10) as client:
+            yield client

@@ -1,0 +1,165 @@
+"""The commands rank, batch and trust."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+import pagerank as pr
+
+from ..io.source import suffix_of
+from . import inputs, options
+from .output import Output, Row, note
+
+_LOCAL = {
+    "push": pr.approximate_pagerank,
+    "sharp": pr.sharp_pagerank,
+    "heat": pr.heat_kernel_pagerank,
+    "monte-carlo": pr.monte_carlo_pagerank,
+}
+_tol = click.option("--tol", type=float, help="The promised L1 error.")
+
+
+def _show(scores: pr.Scores, top: int, out: Output) -> None:
+    out.write(("node", "score"), scores.top(top), method=scores.method, error_bound=scores.error)
+
+
+def _refuse(method: str, **flags: Any) -> None:
+    if extra := options.given(**flags):
+        raise click.UsageError(f"--{next(iter(extra))} does not apply to {method}")
+
+
+@click.command()
+@options.seeds()
+@options.top
+@options.method("auto", "power", *_LOCAL)
+@options.damping()
+@_tol
+@click.option("--epsilon", type=float, help="The accuracy of a local method.")
+@click.option("--t", type=float, help="The mean walk length of the heat kernel.")
+@options.running
+@options.scheduler
+@options.output
+@options.graph_flags
+def rank(
+    path: str,
+    reading: dict[str, Any],
+    seeds: tuple[str, ...],
+    top: int,
+    method: str,
+    damping: float,
+    tol: float | None,
+    epsilon: float | None,
+    t: float | None,
+    scheduler: str | None,
+    out: Output,
+    **running: Any,
+) -> None:
+    """Rank nodes by PageRank: global, or personalized with --seed.
+
+    With --scheduler, GRAPH is a folder of Parquet edge files that the workers read themselves.
+    """
+    _refuse(f"--method {method}", t=None if method == "heat" else t)
+    if method in _LOCAL:
+        _refuse(f"--method {method}", tol=tol, scheduler=scheduler)
+        if not seeds:
+            raise click.UsageError(f"--method {method} needs --seed")
+        graph = inputs.load(path, reading)
+        settings = options.given(
+            epsilon=epsilon, t=t, damping=None if method == "heat" else damping
+        )
+        settings |= running if method == "monte-carlo" else {}
+        solver: Any = _LOCAL[method]
+        return _show(solver(graph, inputs.nodes(graph, seeds), **settings), top, out)
+    _refuse(f"--method {method}", epsilon=epsilon)
+    settings = options.given(tol=tol, damping=damping, progress=running["progress"])
+    if scheduler is None:
+        graph = inputs.load(path, reading)
+        chosen = inputs.nodes(graph, seeds) or None
+        scores = pr.pagerank(graph, chosen, method=method, threads=running["threads"], **settings)
+        return _show(scores, top, out)
+    with options.cluster(scheduler) as client:
+        columns = inputs.columns(reading)
+        spread = pr.DistributedGraph(
+            path, client=client, directed=bool(reading["directed"]), **columns
+        )
+        note(f"read {path}: {spread.n_nodes:,} nodes, {'un' * (not spread.directed)}directed")
+        _show(pr.distributed_pagerank(spread, list(map(int, seeds)) or None, **settings), top, out)
+
+
+@click.command()
+@click.option("--sources", metavar="FILE", help="One node a line.  [default: every node]")
+@click.option("--top", "top_k", type=click.IntRange(1), default=32, help="Nodes for each source.")
+@click.option("--epsilon", type=float, default=1e-6, help="The residual per unit of degree.")
+@options.damping()
+@options.threads
+@options.progress
+@options.scheduler
+@options.output
+@options.graph
+def batch(
+    graph: pr.Graph, sources: str | None, scheduler: str | None, out: Output, **settings: Any
+) -> None:
+    """List the top nodes of each source's personalized PageRank.
+
+    An --output that ends in .parquet is a folder of parts, from which a stopped job resumes.
+    """
+    chosen = None if sources is None else inputs.nodes(graph, (), sources)
+
+    def rows(chunks: Any) -> Iterator[Row]:
+        for labels, matrix in chunks:
+            for source, first, last in zip(
+                labels.tolist(), matrix.indptr, matrix.indptr[1:], strict=False
+            ):
+                best = first + (-matrix.data[first:last]).argsort(kind="stable")
+                found = (
+                    graph._labels.take(matrix.indices[best]).tolist(),
+                    matrix.data[best].tolist(),
+                )
+                yield from ((source, *pair) for pair in zip(*found, strict=True))
+
+    with options.cluster(scheduler) as client:
+        if suffix_of(out.path) == ".parquet":
+            parts = pr.write_pagerank_parts(graph, chosen, out.path, client=client, **settings)
+            note(f"{len(parts):,} parts in {out.path}")
+        else:
+            chunks = pr.approximate_pagerank_chunks(graph, chosen, client=client, **settings)
+            out.write(("source", "node", "score"), rows(chunks))
+
+
+@click.command()
+@click.option("--spammers", metavar="FILE", help="Nodes to hold at --value, one a line.")
+@click.option("--value", type=float, default=0.0, help="The spammers' score; may be negative.")
+@click.option("--boundary", metavar="FILE", help="A node and its fixed score on each line.")
+@options.seeds()
+@options.top
+@options.damping()
+@_tol
+@options.threads
+@options.output
+@options.graph_flags
+def trust(
+    path: str,
+    reading: dict[str, Any],
+    spammers: str | None,
+    value: float,
+    boundary: str | None,
+    seeds: tuple[str, ...],
+    top: int,
+    out: Output,
+    **settings: Any,
+) -> None:
+    """Rank with known spammers, with fixed scores, or by the signs of the edges."""
+    by_sign = spammers is None and boundary is None
+    graph = inputs.load(path, reading, signed=by_sign)
+    chosen, settings = inputs.nodes(graph, seeds) or None, options.given(**settings)
+    if by_sign:
+        if not graph.signed:
+            raise click.UsageError("no edge is negative; give --spammers or --boundary")
+        return _show(pr.signed_pagerank(graph, chosen, **settings), top, out)
+    held = dict.fromkeys(inputs.nodes(graph, (), spammers), value)
+    held |= {} if boundary is None else inputs.node_values(graph, boundary)
+    _show(pr.dirichlet_pagerank(graph, chosen, boundary=held, **settings), top, out)
+
+
+COMMANDS = (rank, batch, trust)

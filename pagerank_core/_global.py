@@ -1,0 +1,31 @@
+"""Global PageRank on raw arrays."""
+
+from typing import Any
+
+import numpy as np
+
+from .csr import Csr
+from .layout import Layout
+from .solver import solve
+
+
+def pagerank(
+    graph: Csr,
+    restart: Any = None,
+    *,
+    symmetric: bool = False,
+    damping: float = 0.85,
+    tol: float = 1e-10,
+    threads: int = 1,
+) -> tuple[np.ndarray, float]:
+    """Return (scores, error), where `error` bounds the L1 error. Compare it with `tol` yourself.
+
+    `restart` has a weight for each node and is uniform by default. `symmetric` is your promise
+    that the matrix equals its transpose, which allows a faster method.
+    """
+    weights = np.ones(graph.n_nodes) if restart is None else np.asarray(restart, np.float64)
+    if weights.shape != (graph.n_nodes,) or weights.min(initial=0) < 0 or not weights.any():
+        raise ValueError("restart must have a weight for each node, none negative, not all 0")
+    layout, b = Layout(graph, symmetric, threads), weights / weights.sum() * (1 - damping)
+    scores, error, _ = solve(layout, b, damping, tol, normalize=True, threads=threads)
+    return np.maximum(scores, 0), error

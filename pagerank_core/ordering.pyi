@@ -1,0 +1,3 @@
+import numpy as np
+
+def top_positions(values: np.ndarray, nodes: np.ndarray | None, k: int) -> np.ndarray: ...

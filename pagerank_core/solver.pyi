@@ -1,0 +1,23 @@
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .layout import Layout
+
+def solve(
+    layout: Layout,
+    b: np.ndarray,
+    damping: float,
+    tol: float,
+    *,
+    normalize: bool = False,
+    start: np.ndarray | None = None,
+    fixed: np.ndarray | None = None,
+    max_sweeps: int | None = None,
+    threads: int = 1,
+    report: Callable[[int], Any] | None = None,
+) -> tuple[np.ndarray, float, int]: ...
+def power_step(
+    layout: Layout, b: np.ndarray, x: np.ndarray, damping: float, threads: int
+) -> float: ...

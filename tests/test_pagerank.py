@@ -1,0 +1,201 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from hypothesis import given
+from hypothesis import strategies as st
+
+import pagerank as pr
+
+from .reference import awkward, distance, edges, exact_pagerank, graphs, grid, unit
+
+P3 = "0-1 1-2"
+KNOWN = [
+    ("0>1", None, [20, 37]),
+    ("0>1", 1, [0, 1]),
+    ("0>1 1>2 1>3", 2, [0, 0, 1, 0]),
+    ("0>1 1>2 2>0 1>1", None, [380, 686, 363]),
+    ("0-1 1-1", None, [20, 37]),
+    ("0-1:1 0-1:2 0-2:1", None, [720, 533, 227]),
+    (P3, 0, [511, 680, 289]),
+    ("0>1 1>3 3>0", None, [1, 1, 1]),
+]
+SOLVERS = {
+    "auto": pr.pagerank,
+    "power": lambda *given, **more: pr.pagerank(*given, method="power", **more),
+    "push": lambda *given, **more: pr.approximate_pagerank(*given, epsilon=1e-14, **more),
+    "sharp": lambda *given, **more: pr.sharp_pagerank(*given, epsilon=1e-14, **more),
+    "many": lambda graph, seeds, **more: pr.pagerank_many(graph, [seeds] * 3, **more)[2],
+}
+every_solver = pytest.mark.parametrize("solver", SOLVERS.values(), ids=SOLVERS)
+both_methods = pytest.mark.parametrize("method", ["auto", "power"])
+
+
+@every_solver
+@pytest.mark.parametrize(("text", "seed", "expected"), KNOWN)
+def test_known_values(solver, text, seed, expected):
+    graph = edges(text)
+    scores = solver(graph, set(graph.nodes) if seed is None else seed)
+    assert distance(scores, np.array(expected) / sum(expected)) <= 1e-10
+
+
+@every_solver
+def test_known_values_at_the_extremes(solver):
+    scores = solver(edges("0>1 1>2", nodes=range(2000)), set(range(2000)))
+    assert distance(scores, np.array([1, 1.85, 2.5725] + [1] * 1997) / 2002.4225) <= 1e-10
+    scores = solver(edges(P3), {0, 1, 2}, damping=0.999)
+    assert distance(scores, np.array([2999, 5996, 2999]) / 11994) <= 1e-10
+    assert distance(solver(edges(P3), {0: 3, 2: 1}, damping=0), [0.75, 0, 0.25]) < 1e-15
+    assert distance(solver(np.zeros((1, 1)), 0), [1]) <= 1e-10
+    assert distance(solver(np.zeros((3, 3)), {0, 1, 2}), 1 / 3) <= 1e-10
+
+
+@every_solver
+def test_bad_arguments(solver):
+    for damping in (1, 1.5, np.nan, -0.1):
+        with pytest.raises(ValueError, match="damping"):
+            solver(edges(P3), 0, damping=damping)
+    for seeds, named in ((7, "7"), (-1, "-1"), ({0, 7}, "7"), (1e-6, "1e-06"), ("0", "'0'")):
+        with pytest.raises(ValueError, match=f"node {named} is not in the graph"):
+            solver(edges(P3), seeds)
+    for seeds in (set(), {0: 0}, {0: np.nan}):
+        with pytest.raises(ValueError, match=r"seeds|personalizations"):
+            solver(edges(P3), seeds)
+
+
+@pytest.mark.parametrize("values", [(1, -1, -1), (0, 0, 0), (np.nan, 1, 0), (1, 1)])
+def test_bad_personalization(values):
+    with pytest.raises(ValueError, match="personalization"):
+        pr.pagerank(edges(P3), personalization=values)
+
+
+def test_a_mask_is_not_a_list_of_nodes():
+    with pytest.raises(ValueError, match="mask"):
+        pr.pagerank(edges(P3), np.array([True, False, False]))
+
+
+@both_methods
+def test_empty_graph_and_dangling(method):
+    assert pr.pagerank(np.zeros((0, 0)), method=method).to_dict() == {}
+    for dangling in ("uniform", [1, 1], {0: 2, 1: 2}):
+        scores = pr.pagerank(edges("0>1"), 1, dangling=dangling, method=method)
+        assert distance(scores, np.array([17, 40]) / 57) <= 1e-10
+
+
+@given(
+    graphs(),
+    st.sampled_from([0, 0.1, 0.5, 0.85, 0.99, 0.999]),
+    st.sampled_from([1e-3, 1e-7, 1e-10]),
+    st.sampled_from(["global", "seed", "dangling", "start"]),
+    st.sampled_from(["auto", "auto", "power"]),
+)
+def test_true_error_is_within_the_bound(graph, damping, tol, kind, method):
+    n, options = graph.n_nodes, {"damping": damping, "tol": tol, "method": method}
+    seeds = None if kind == "global" else unit(n, n // 3)
+    other = np.arange(1, n + 1) / (n * (n + 1) / 2)
+    options |= {kind: other} if kind in ("dangling", "start") else {}
+    scores = pr.pagerank(graph, personalization=seeds, **options)
+    expected = exact_pagerank(graph, seeds, damping, options.get("dangling"))
+    assert distance(scores, expected) <= scores.error <= tol
+    assert scores.to_numpy().min() >= 0
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize(("damping", "tol"), [(0.85, 1e-14), (0.999, 1e-12), (0.99999, 1e-9)])
+@pytest.mark.parametrize("orders", [0, 12])
+def test_hard_settings(directed, damping, tol, orders):
+    matrix = awkward(3, 150, directed=True).to_scipy().copy()
+    matrix.data = 10 ** np.random.default_rng(0).uniform(-orders, orders, matrix.nnz)
+    graph = pr.Graph(matrix if directed else matrix + matrix.T)
+    scores = pr.pagerank(graph, damping=damping, tol=tol)
+    assert distance(scores, exact_pagerank(graph, damping=damping)) <= scores.error <= tol
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_long_cycle_in_either_order(step):
+    n, damping = 3000, 0.99
+    graph = pr.Graph.from_edges(range(n), np.roll(range(n), -step), directed=True)
+    expected = (1 - damping) * damping ** (step * np.arange(n) % n) / (1 - damping**n)
+    assert distance(pr.pagerank(graph, 0, damping=damping), expected) <= 1e-10
+
+
+def test_a_huge_hub_keeps_the_promise():
+    leaves, damping = 300_000, 0.999
+    star = pr.Graph.from_edges(np.zeros(leaves, int), np.arange(1, leaves + 1))
+    hub = (damping + (1 - damping) / (leaves + 1)) / (1 + damping)
+    expected = np.append(hub, np.full(leaves, (1 - hub) / leaves))
+    assert distance(pr.pagerank(star, damping=damping), expected) <= 1e-10
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_threads_agree_and_repeat_exactly(directed, weighted):
+    graph = awkward(1, 40_000, directed, weighted, density=6)
+    walk = (sp.diags_array(1 / np.maximum(graph.degrees, 1e-300)) @ graph.to_scipy()).T
+    expected = np.full(graph.n_nodes, 1 / graph.n_nodes)
+    for _ in range(200):
+        expected = 0.85 * walk @ expected
+        expected += (1 - expected.sum()) / graph.n_nodes
+    for threads in (1, 2, 5):
+        first, again = (pr.pagerank(pr.Graph(graph), threads=threads) for _ in range(2))
+        assert distance(first, expected) <= first.error
+        np.testing.assert_array_equal(first, again)
+
+
+@both_methods
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("limit", [{"max_iter": 3}, {"tol": 1e-18}])
+def test_a_broken_promise_raises_with_the_partial_result(method, directed, limit):
+    graph = awkward(0, directed=directed)
+    with pytest.raises(pr.ConvergenceError, match=next(iter(limit))) as caught:
+        pr.pagerank(graph, method=method, **limit)
+    partial = caught.value.result
+    assert distance(partial, exact_pagerank(graph)) <= partial.error
+    assert partial.n_iter <= limit.get("max_iter", np.inf)
+
+
+@pytest.mark.parametrize(("name", "steps"), [("dir", 14), ("undir", 26)])
+def test_ldbc_power_steps(data, name, steps):
+    graph = pr.read_graph(data / "ldbc" / f"pr-{name}-input", format="adjacency")
+    with pytest.raises(pr.ConvergenceError) as caught:
+        pr.pagerank(graph, method="power", max_iter=steps, tol=1e-14)
+    expected = np.loadtxt(data / "ldbc" / f"pr-{name}-output")
+    np.testing.assert_allclose(caught.value.result, expected[:, 1], rtol=1e-5)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_a_warm_start_saves_sweeps(directed):
+    matrix = sp.triu(grid(120).to_scipy()) + awkward(0, 14400, True, False, 0.5).to_scipy().T
+    old = pr.Graph(matrix if directed else matrix + matrix.T).to_networkx()
+    before = pr.pagerank(old)
+    old.add_edge(0, "newcomer")
+    cold, warm = pr.pagerank(old), pr.pagerank(old, start=before)
+    assert warm.n_iter <= 0.8 * cold.n_iter
+    assert distance(warm, cold.to_numpy()) <= 2e-10
+
+
+@given(graphs(), st.sampled_from([0.3, 0.85, 0.99, 0.9999]), st.sampled_from([1e-4, 1e-10]))
+def test_many_vectors(graph, damping, tol):
+    restarts = np.random.default_rng(0).random((19, graph.n_nodes)) ** 8
+    before = restarts.copy()
+    found = pr.pagerank_many(graph, restarts, damping=damping, tol=tol)
+    np.testing.assert_array_equal(restarts, before)
+    for row, restart in zip(found, restarts, strict=True):
+        assert distance(row, exact_pagerank(graph, restart / restart.sum(), damping)) <= tol
+
+
+def test_many_vectors_ignore_threads_and_refuse_huge_results():
+    graph, restarts = awkward(0, 500), sp.eye_array(40, 500)
+    np.testing.assert_array_equal(*(pr.pagerank_many(graph, restarts, threads=t) for t in (1, 3)))
+    with pytest.raises(ValueError, match="approximate_pagerank_many"):
+        pr.pagerank_many(sp.eye_array(10**5), sp.eye_array(10**5))
+
+
+def test_damping_from_gives_the_papers_vectors():
+    graph = edges("0-1:2 1-2 2-0 2-3 3-3")
+    walk, seeds = graph.to_scipy().toarray() / graph.degrees[:, None], unit(4, 0)
+    lazy = 0.2 * seeds @ np.linalg.inv(np.eye(4) - 0.8 * (np.eye(4) + walk) / 2)
+    green = 0.3 * seeds @ np.linalg.inv(1.3 * np.eye(4) - walk)
+    for expected, named in ((lazy, {"alpha": 0.2, "lazy": True}), (green, {"beta": 0.3})):
+        assert distance(pr.pagerank(graph, 0, damping=pr.damping_from(**named)), expected) < 1e-10
+    with pytest.raises(TypeError, match="lazy"):
+        pr.damping_from(alpha=0.1)
