@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 
+from .chart import draw_chart
 from .journal import Journal
 from .table import render
 
@@ -20,8 +21,14 @@ TOPICS = sorted(path.stem.removeprefix("bench_") for path in HERE.glob("bench_*.
 @click.option("--journal", type=click.Path(), help="Keep results here, and skip those it holds.")
 @click.option("--limit", default=120, show_default=True, help="Seconds allowed for one call.")
 @click.option("-k", "pattern", default="", help="Run only the cases that match, as in pytest.")
+@click.option("--chart", type=click.Path(), help="Draw the global results into this picture.")
 def main(
-    topics: tuple[str, ...], data: str | None, journal: str | None, limit: int, pattern: str
+    topics: tuple[str, ...],
+    data: str | None,
+    journal: str | None,
+    limit: int,
+    pattern: str,
+    chart: str | None,
 ) -> None:
     """Without --data, generated graphs stand in for the public ones."""
     with tempfile.TemporaryDirectory() as scratch:
@@ -36,6 +43,8 @@ def main(
             if status == 0 or record.unfinished() == before:
                 break
         click.echo(render(record.results()))
+        if chart:
+            draw_chart(record.results(), Path(chart))
     sys.exit(status)
 
 

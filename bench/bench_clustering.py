@@ -16,22 +16,35 @@ from . import graphs, machine, peers
 from .table import OURS
 
 each = pytest.mark.parametrize
-LABELLED = {"football": "value", "dolphins-labelled": "gt", "polbooks": "value", "email-Eu-core": None}
+LABELLED = {
+    "football": "value",
+    "dolphins-labelled": "gt",
+    "polbooks": "value",
+    "email-Eu-core": None,
+}
 
 
 def labelled(name):
     if LABELLED[name] is None:
         graph = pr.read_graph(graphs.public_file(f"{name}.txt"), directed=True).to_undirected()
-        return graph, np.loadtxt(graphs.public_file(f"{name}-department-labels.txt"), skiprows=1)[:, 1]
+        return graph, np.loadtxt(graphs.public_file(f"{name}-department-labels.txt"), skiprows=1)[
+            :, 1
+        ]
     network = networkx.read_gml(graphs.public_file(f"{name}.gml"), label=None)
-    return pr.Graph(network, weight=None), [group for _, group in network.nodes(data=LABELLED[name])]
+    return pr.Graph(network, weight=None), [
+        group for _, group in network.nodes(data=LABELLED[name])
+    ]
 
 
 @each("side", [OURS, "scikit-learn", "Leiden"])
 @each("name", LABELLED)
 def bench_known_groups(measure, name, side):
     graph, groups = labelled(name)
-    k, matrix, network = len(set(groups)), sp.csr_matrix(graph.to_scipy(), copy=True), peers.build("igraph", graph)
+    k, matrix, network = (
+        len(set(groups)),
+        sp.csr_matrix(graph.to_scipy(), copy=True),
+        peers.build("igraph", graph),
+    )
 
     def call(rng=0):
         random.seed(rng)
@@ -45,7 +58,9 @@ def bench_known_groups(measure, name, side):
         scores = [adjusted_rand_score(groups, call(rng)) for rng in range(10)]
         return {"mean": float(np.mean(scores)), "least": min(scores)}
 
-    measure("Adjusted Rand index against known groups, ten seeds", name, side, call, figures=figures)
+    measure(
+        "Adjusted Rand index against known groups, ten seeds", name, side, call, figures=figures
+    )
 
 
 @cache
@@ -61,8 +76,13 @@ def bench_planted_partition(measure, side):
     def call():
         if side == OURS:
             return pr.pagerank_clustering(pr.Graph(graph), 20, rng=0).labels
-        options = {"eigen_solver": side.split(",")[0], "eigen_tol": 1e-2 if "tol" in side else "auto"}
-        return spectral_clustering(matrix, n_clusters=20, assign_labels="cluster_qr", random_state=0, **options)
+        options = {
+            "eigen_solver": side.split(",")[0],
+            "eigen_tol": 1e-2 if "tol" in side else "auto",
+        }
+        return spectral_clustering(
+            matrix, n_clusters=20, assign_labels="cluster_qr", random_state=0, **options
+        )
 
     table = "A planted partition, against scikit-learn's eigensolvers with cluster_qr"
     figures = lambda labels, _: {"ARI": round(adjusted_rand_score(groups, labels), 4)}  # noqa: E731
@@ -76,7 +96,10 @@ def bench_many_clusters(measure):
         return pr.pagerank_clustering(graph, 100, rng=0)
 
     def figures(found, _):
-        return {"peak_MB": machine.peak_megabytes(call), "largest_cluster": max(map(len, found.clusters))}
+        return {
+            "peak_MB": machine.peak_megabytes(call),
+            "largest_cluster": max(map(len, found.clusters)),
+        }
 
     measure("Clustering with k = 100", graphs.title("com-dblp"), OURS, call, figures=figures)
 
@@ -84,13 +107,20 @@ def bench_many_clusters(measure):
 @each("split", [False, True])
 def bench_epp(measure, split):
     d = np.repeat([1, 0.8], [175, 25])
-    draws = [pr.planted_partition([100, 100], 0.6, 0.4, propensities=d, rng=rng) for rng in range(50)]
+    draws = [
+        pr.planted_partition([100, 100], 0.6, 0.4, propensities=d, rng=rng) for rng in range(50)
+    ]
 
     def call():
-        shares = [np.mean(pr.epp_cluster(g, 2, split=split, rng=0).labels == known) for g, known in draws]
+        shares = [
+            np.mean(pr.epp_cluster(g, 2, split=split, rng=0).labels == known) for g, known in draws
+        ]
         return float(np.mean(np.maximum(shares, np.subtract(1, shares))))
 
-    table, case = "epp_cluster on the dissertation's example, 50 draws", "split" if split else "default"
+    table, case = (
+        "epp_cluster on the dissertation's example, 50 draws",
+        "split" if split else "default",
+    )
     measure(table, case, OURS, call, figures=lambda share, _: {"right": share}, per=len(draws))
 
 

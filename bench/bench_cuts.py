@@ -8,6 +8,7 @@ import pymetis
 import pytest
 
 import pagerank as pr
+from pagerank.ranking.block import block_matrix, new_block, solve_energy
 
 from . import graphs, peers
 from .table import OURS
@@ -20,7 +21,9 @@ each = pytest.mark.parametrize
 def bench_balanced_cut(measure, name, side):
     graph = graphs.load(name)
     matrix, degrees = graph.to_scipy(), graph.degrees.astype(np.int64)
-    adjacency = pymetis.CSRAdjacency(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64))
+    adjacency = pymetis.CSRAdjacency(
+        matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64)
+    )
 
     def call(fresh):
         if side == "pymetis":
@@ -29,20 +32,28 @@ def bench_balanced_cut(measure, name, side):
 
     def figures(nodes, _):
         share = float(degrees[nodes].sum() / degrees.sum())
-        return {"conductance": pr.conductance(graph, nodes), "balance": round(min(share, 1 - share), 2)}
+        return {
+            "conductance": pr.conductance(graph, nodes),
+            "balance": round(min(share, 1 - share), 2),
+        }
 
-    measure("Balanced cuts", graphs.title(name), side, call, setup=lambda: (pr.Graph(graph),), figures=figures)
+    measure(
+        "Balanced cuts",
+        graphs.title(name),
+        side,
+        call,
+        setup=lambda: (pr.Graph(graph),),
+        figures=figures,
+    )
 
 
 @cache
 def sample_of_resistances():
-    """200 edges and their resistances, from solves far more exact than any sketch."""
+    """64 edges and their resistances, from solves far more exact than any sketch."""
     graph, leak = graphs.load("ego-twitter"), 1e-7
     entries = peers.edge_list(graph)
-    at = np.random.default_rng(0).choice(entries.nnz, 200)
+    at = np.random.default_rng(0).choice(entries.nnz, 64)
     pairs = list(zip(entries.row[at].tolist(), entries.col[at].tolist(), strict=True))
-    from pagerank.ranking.block import block_matrix, new_block, solve_energy
-
     matrix, values = block_matrix(graph, 1 - leak), []
     row = np.argsort(matrix.nodes)
     for first in range(0, len(pairs), 16):
@@ -110,3 +121,22 @@ def bench_sparsify(measure, rule):
 
     table = f"Sparsifying {graphs.title('facebook')} to half its edges, beta 0.05, five draws"
     measure(table, rule, "sampling", lambda: draw(0), figures=figures)
+
+
+@each("method", ["independent", "replacement"])
+@each("epsilon", [0.5, 1.0])
+@each("name", ["facebook", "ego-twitter"])
+def bench_sparsify_epsilon(measure, name, epsilon, method):
+    graph = graphs.load(name)
+
+    def figures(sparse, _):
+        kept = round(sparse.n_edges / graph.n_edges, 2)
+        return {"kept": kept, "sparsifier_error": pr.sparsifier_error(graph, sparse)}
+
+    measure(
+        "Sparsifying to an epsilon",
+        f"{graphs.title(name)}, epsilon {epsilon}, {method}",
+        "sampling",
+        lambda: pr.sparsify(graph, epsilon=epsilon, method=method, rng=0),
+        figures=figures,
+    )

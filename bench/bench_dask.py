@@ -21,7 +21,9 @@ SCALE, PARTS, PART_EDGES = 21, 50, 2_000_000
 def cluster(workers, memory):
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 40}
     with (
-        LocalCluster(n_workers=workers, threads_per_worker=1, memory_limit=memory, **options) as local,
+        LocalCluster(
+            n_workers=workers, threads_per_worker=1, memory_limit=memory, **options
+        ) as local,
         Client(local) as client,
     ):
         yield client

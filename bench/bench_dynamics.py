@@ -26,7 +26,9 @@ def bench_contact_process(measure, case, side):
             counts = [EoN.fast_SIS(network, 0.05, 1, infected, tmax=T_MAX)[2] for _ in range(runs)]
             return sum(len(run) - 1 for run in counts), np.array([run[-1] for run in counts])
         threads = 2 if (case, side) == ("one thread", OURS) else 1
-        found = pr.contact_process(graph, infected, infection_rate=0.05, t_max=T_MAX, runs=runs, threads=threads, rng=0)
+        found = pr.contact_process(
+            graph, infected, infection_rate=0.05, t_max=T_MAX, runs=runs, threads=threads, rng=0
+        )
         return int(found.n_events.sum()), found.n_infected[:, -1]
 
     def figures(result, seconds):
@@ -48,7 +50,10 @@ def bench_inoculate(measure, rate):
         f"infection rate {rate}",
         OURS,
         lambda: [pr.inoculate(graph, seed, infection_rate=rate).antidote_share for seed in seeds],
-        figures=lambda shares, _: {"median_antidote_share": float(np.median(shares)), "largest": max(shares)},
+        figures=lambda shares, _: {
+            "median_antidote_share": float(np.median(shares)),
+            "largest": max(shares),
+        },
         per=len(seeds),
     )
 
@@ -75,7 +80,7 @@ def bench_votes(measure, rule, side):
 
     def call():
         if side == OURS:
-            return model.simulate(rounds, rng=0)
+            return model.simulate(10**5, runs=100, threads=1, rng=0)
         return python_rounds(lists, [v % 2 for v in range(groups.n_nodes + 1)], rule, rounds)
 
     measure("A million rounds on the high-school hypergraph", rule, side, call, per=rounds / 1e6)

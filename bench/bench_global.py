@@ -51,10 +51,16 @@ def bench_limit(measure, name):
         streamed = 4 * graph.to_scipy().nnz + 4 * graph.n_nodes
         peak = machine.peak_megabytes(lambda: pr.pagerank(fresh))
         allowed = (12 * graph.to_scipy().nnz + 200 * graph.n_nodes) / 1e6
-        limit = {"limit_ms": 1e3 * streamed / machine.bandwidth(), "at_GB/s": machine.bandwidth() / 1e9}
+        limit = {
+            "limit_ms": 1e3 * streamed / machine.bandwidth(),
+            "at_GB/s": machine.bandwidth() / 1e9,
+        }
         return limit | {"peak_MB": peak, "allowed_MB": allowed}
 
-    fresh, table = pr.Graph(graph), "A repeated solve, the streaming limit and the first solve's memory"
+    fresh, table = (
+        pr.Graph(graph),
+        "A repeated solve, the streaming limit and the first solve's memory",
+    )
     measure(table, graphs.title(name), OURS, lambda: pr.pagerank(graph), figures=figures)
 
 
@@ -65,7 +71,9 @@ def bench_build(measure, name, side):
 
     graph = graphs.load(name)
     matrix, arguments = graph.to_scipy().copy(), peers.networkit_arguments(graph)
-    call = (lambda: pr.Graph(matrix)) if side == OURS else lambda: networkit.GraphFromCoo(**arguments)
+    call = (
+        (lambda: pr.Graph(matrix)) if side == OURS else lambda: networkit.GraphFromCoo(**arguments)
+    )
     measure("Building the graph", graphs.title(name), side, call)
 
 
@@ -98,7 +106,10 @@ def bench_scaling(measure, millions):
 
     def figures(scores, _):
         fresh = pr.Graph(graph)
-        return {"sweeps": scores.n_iter, "peak_MB": machine.peak_megabytes(lambda: pr.pagerank(fresh))}
+        return {
+            "sweeps": scores.n_iter,
+            "peak_MB": machine.peak_megabytes(lambda: pr.pagerank(fresh)),
+        }
 
     case, setup = f"{graph.n_edges:,} edges, {graph.n_nodes:,} nodes", lambda: (pr.Graph(graph),)
     measure("Growth on directed R-MAT", case, OURS, pr.pagerank, setup=setup, figures=figures)
@@ -107,7 +118,9 @@ def bench_scaling(measure, millions):
 @each("side", [OURS, "cold start"])
 def bench_warm_start(measure, side):
     graph = graphs.load("com-dblp")
-    added = sp.coo_array(([1] * 10, np.reshape(graphs.seeds(graph, 20), (2, 10))), (graph.n_nodes,) * 2)
+    added = sp.coo_array(
+        ([1] * 10, np.reshape(graphs.seeds(graph, 20), (2, 10))), (graph.n_nodes,) * 2
+    )
     changed = pr.Graph(graph.to_scipy() + added + added.T, weight=None)
     start = pr.pagerank(graph) if side == OURS else None
     measure(
@@ -142,7 +155,14 @@ def bench_dirichlet(measure, case, side):
         return {} if side == "plain PageRank" else {"error": float(np.abs(found - exact).sum())}
 
     table = f"Dirichlet PageRank on {graphs.title('com-dblp')}, 1% on the boundary"
-    measure(table, f"against {case}", side, calls[side], setup=lambda: (pr.Graph(graph),), figures=figures)
+    measure(
+        table,
+        f"against {case}",
+        side,
+        calls[side],
+        setup=lambda: (pr.Graph(graph),),
+        figures=figures,
+    )
 
 
 @each("side", [OURS, "NetworkX"])
@@ -164,4 +184,11 @@ def bench_networkx_backend(measure, case, side):
     if side == OURS:
         call()
     table = f"nx.pagerank with and without the backend, on {graphs.title('ego-twitter')}"
-    measure(table, case, side, call, setup=setup, figures=lambda s, _: {"error": peers.error(s, graph, 0.85)})
+    measure(
+        table,
+        case,
+        side,
+        call,
+        setup=setup,
+        figures=lambda s, _: {"error": peers.error(s, graph, 0.85)},
+    )

@@ -26,6 +26,14 @@ def looped(query, seeds):
     return call
 
 
+def networkit_query(graph, epsilon, sweep=False):
+    network = peers.build("NetworKit", graph)
+    if sweep:
+        return networkit.scd.PageRankNibble(network, ALPHA, epsilon).expandOneCommunity
+    # A reused ApproximatePageRank keeps the nodes of its earlier runs and gets ever slower.
+    return lambda seed: networkit.scd.ApproximatePageRank(network, ALPHA, epsilon).run(seed)
+
+
 @each("side", [OURS, "NetworKit"])
 @each("sweep", [False, True])
 @each("epsilon", [1e-4, 1e-6])
@@ -37,9 +45,7 @@ def bench_push(measure, name, epsilon, sweep, side):
         function = pr.local_cluster if sweep else pr.approximate_pagerank
         call = looped(lambda seed: function(graph, seed, epsilon=epsilon), seeds)
     else:
-        kind = networkit.scd.PageRankNibble if sweep else networkit.scd.ApproximatePageRank
-        peer = kind(peers.build(side, graph), ALPHA, epsilon)
-        call = looped(peer.expandOneCommunity if sweep else peer.run, seeds)
+        call = looped(networkit_query(graph, epsilon, sweep), seeds)
     table = "One push and sweep" if sweep else "One push"
     measure(table, f"{graphs.title(name)}, epsilon {epsilon:.0e}", side, call, per=len(seeds))
 
@@ -56,16 +62,24 @@ def bench_locality(measure, function, side):
     measure(table, function.__name__, side, call, per=len(seeds))
 
 
-@each(("case", "side"), [(case, side) for case in ("NetworKit", "one thread") for side in (OURS, case)])
+@each(
+    ("case", "side"),
+    [(case, side) for case in ("NetworKit", "one thread") for side in (OURS, case)],
+)
 def bench_many_sources(measure, case, side):
     graph = graphs.load("com-dblp")
     sources, threads = graphs.seeds(graph, 10_000), 1 if side == "one thread" else 2
     table = f"10,000 sources on {graphs.title('com-dblp')}, epsilon 1e-4, top 32"
     if side == "NetworKit":
-        call = looped(networkit.scd.ApproximatePageRank(peers.build(side, graph), ALPHA, 1e-4).run, sources)
+        call = looped(networkit_query(graph, 1e-4), sources)
         return measure(table, f"against {case}", side, call)
     options = {"epsilon": 1e-4, "top_k": 32, "threads": threads}
-    measure(table, f"against {case}", side, lambda: pr.approximate_pagerank_many(graph, sources, **options))
+    measure(
+        table,
+        f"against {case}",
+        side,
+        lambda: pr.approximate_pagerank_many(graph, sources, **options),
+    )
 
 
 def bench_all_sources(measure):
@@ -76,7 +90,10 @@ def bench_all_sources(measure):
 
     def figures(rows, _):
         size = (12 * rows.nnz + 4 * graph.to_scipy().nnz + 16 * graph.n_nodes) / 1e6
-        return {"peak_MB": machine.peak_megabytes(lambda: call(pr.Graph(graph))), "graph_and_result_MB": size}
+        return {
+            "peak_MB": machine.peak_megabytes(lambda: call(pr.Graph(graph))),
+            "graph_and_result_MB": size,
+        }
 
     table, setup = "Every node as a source, epsilon 1e-4, top 32", lambda: (pr.Graph(graph),)
     measure(table, graphs.title("com-dblp"), OURS, call, setup=setup, figures=figures)
@@ -98,7 +115,10 @@ def bench_walks(measure, name):
 
     def figures(result, seconds):
         reads = machine.dependent_reads(4 * graph.to_scipy().nnz + 4 * graph.n_nodes)
-        return {"million_steps/s": result[1] / seconds / 1e6, "million_dependent_reads/s": reads / 1e6}
+        return {
+            "million_steps/s": result[1] / seconds / 1e6,
+            "million_dependent_reads/s": reads / 1e6,
+        }
 
     def call():
         return walk_ends(graph._csr, edge_table(graph), None, None, 0.85, 10**6, 0, 0)
@@ -119,7 +139,9 @@ def bench_known_communities(measure, count, side):
         return [set(find(min(community))) for community in known]
 
     def f1(found):
-        return float(np.mean([2 * len(a & b) / (len(a) + len(b)) for a, b in zip(known, found, strict=True)]))
+        return float(
+            np.mean([2 * len(a & b) / (len(a) + len(b)) for a, b in zip(known, found, strict=True)])
+        )
 
     def ours(seed):
         return pr.local_cluster(graph, seed)
@@ -129,5 +151,15 @@ def bench_known_communities(measure, count, side):
     if side != OURS:
         nibbles = [networkit.scd.PageRankNibble(peers.build(side, graph), *s) for s in settings]
         find = max((nibble.expandOneCommunity for nibble in nibbles), key=lambda f: f1(clusters(f)))
-    table, case = "Known communities of com-dblp: defaults against the best of 16 settings", f"{len(known):,} communities"
-    measure(table, case, side, lambda: clusters(find), figures=lambda found, _: {"F1": f1(found)}, per=len(known))
+    table, case = (
+        "Known communities of com-dblp: defaults against the best of 16 settings",
+        f"{len(known):,} communities",
+    )
+    measure(
+        table,
+        case,
+        side,
+        lambda: clusters(find),
+        figures=lambda found, _: {"F1": f1(found)},
+        per=len(known),
+    )

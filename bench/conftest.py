@@ -8,7 +8,7 @@ import pytest
 from . import graphs
 from .journal import Journal
 
-SECONDS_PER_CASE = 2
+SECONDS_PER_CASE = 1
 MAX_ROUNDS = 200
 
 
@@ -35,10 +35,19 @@ def measure(benchmark, request):
 
     A quick call is warmed up and repeated; `per` divides the time among several queries.
     """
-    journal, limit = Journal(Path(request.config.getoption("journal"))), request.config.getoption("limit")
+    journal, limit = (
+        Journal(Path(request.config.getoption("journal"))),
+        request.config.getoption("limit"),
+    )
 
     def measure(table, case, side, call, *, setup=tuple, figures=None, per=1):
-        entry = {"id": request.node.nodeid, "table": table, "case": case, "side": side, "limit": limit}
+        entry = {
+            "id": request.node.nodeid,
+            "table": table,
+            "case": case,
+            "side": side,
+            "limit": limit,
+        }
         journal.add(**entry)
         faulthandler.dump_traceback_later(limit + 2 * SECONDS_PER_CASE, exit=True)
         try:

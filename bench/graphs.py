@@ -56,14 +56,18 @@ def _stand_in(name: str) -> pr.Graph:
         return pr.Graph(sp.kronsum(path, path))
     if name in ("cnr-2000", "soc-slashdot"):
         return rmat(17, 2**20 * (1 + (name == "cnr-2000")), directed=True)
-    shape = {"com-dblp": (100, 2000, 0.06), "ego-twitter": (400, 200, 0.07), "facebook": (400, 10, 0.1)}
+    shape = {
+        "com-dblp": (100, 2000, 0.06),
+        "ego-twitter": (400, 200, 0.07),
+        "facebook": (400, 10, 0.1),
+    }
     size, count, p = shape[name]
     return pr.planted_partition([size] * count, p, 1.5 / size / count, rng=0)[0]
 
 
 @lru_cache(maxsize=2)
 def load(name: str) -> pr.Graph:
-    """The graph with nodes numbered from 0. Undirected loops are dropped: peers count them twice."""
+    """The graph, numbered from 0. Undirected loops are dropped, since peers count them twice."""
     if name.startswith("rmat"):
         graph = rmat(19, 16 * 2**19, name == "rmat-directed")
     else:

@@ -20,7 +20,12 @@ def networkit_arguments(graph: pr.Graph) -> dict[str, Any]:
     entries = edge_list(graph)
     ends = entries.row.astype(np.uint64), entries.col.astype(np.uint64)
     data = (entries.data, ends) if graph.weighted else ends
-    return {"inputData": data, "n": graph.n_nodes, "weighted": graph.weighted, "directed": graph.directed}
+    return {
+        "inputData": data,
+        "n": graph.n_nodes,
+        "weighted": graph.weighted,
+        "directed": graph.directed,
+    }
 
 
 @lru_cache(maxsize=1)

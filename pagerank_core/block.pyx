@@ -235,9 +235,9 @@ cdef class BlockMatrix:
             raise ValueError("vectors must have at most WIDTH rows, and a column for each node")
         return 0
 
-    def correct(self, double[:, ::1] y not None, const float[:, ::1] change not None, double factor):
-        """Add factor * change to y, and return the sums and the L1 norms of degree * y."""
-        self.begin((y.base, change.base), self.mass)
+    def correct(self, double[:, ::1] y not None, const float[:, ::1] step not None, double factor):
+        """Add factor * step to y, and return the sums and the L1 norms of degree * y."""
+        self.begin((y.base, step.base), self.mass)
         cdef double[W] total, lost, norm
         cdef Py_ssize_t v, lane
         with nogil:
@@ -245,7 +245,7 @@ cdef class BlockMatrix:
                 total[lane] = lost[lane] = norm[lane] = 0
             for v in range(self.layout.n_nodes):
                 for lane in range(W):
-                    y[v, lane] += factor * change[v, lane]
+                    y[v, lane] += factor * step[v, lane]
                 for lane in range(W):
                     add_compensated(&total[lane], &lost[lane], self.layout.degree[v] * y[v, lane])
                     norm[lane] += fabs(self.layout.degree[v] * y[v, lane])

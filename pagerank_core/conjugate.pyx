@@ -9,9 +9,8 @@ from cython cimport floating
 from libc.math cimport sqrt
 from libc.string cimport memcpy, memset
 
-from pagerank_core.layout cimport LANES
 from pagerank_core.machine cimport flush_subnormals, prefetch, restore_subnormals, vectorized
-from pagerank_core.rows cimport Rows, row_sum
+from pagerank_core.rows cimport LANES, Rows, line_sums
 from pagerank_core.system cimport SUMS, System
 from pagerank_core.vectors cimport TILE, add_dot, add_norm, multiply
 
@@ -22,6 +21,14 @@ cdef enum:
     AHEAD = 128  # entries by which prefetching leads
 
 
+cdef vectorized subtract_product(
+    floating* out, const floating* a, const floating* b, const floating* c, Py_ssize_t n
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] = a[i] - b[i] * c[i]
+
+
 cdef void sweep(Search* search, int member, floating* direction) noexcept nogil:
     cdef Shared* s = &search.shared
     cdef Rows rows = s.rows
@@ -30,9 +37,8 @@ cdef void sweep(Search* search, int member, floating* direction) noexcept nogil:
     cdef floating* mass = <floating*>s.mass
     cdef floating* residual = <floating*>s.residual
     cdef floating[TILE] weighted
-    cdef floating inflow
     cdef double* sums = s.sums + member * SUMS
-    cdef Py_ssize_t v, line, first, n, at = s.bounds[member]
+    cdef Py_ssize_t line, first, n, at = s.bounds[member]
     memset(sums, 0, SUMS * sizeof(double))
     while at < s.bounds[member + 1]:
         n = min(<Py_ssize_t>TILE, s.bounds[member + 1] - at)
@@ -40,13 +46,12 @@ cdef void sweep(Search* search, int member, floating* direction) noexcept nogil:
             first = at + line * LANES
             prefetch(mass + first)
             prefetch(residual + first)
-            prefetch(share + first + AHEAD)
-            prefetch(image + first + AHEAD)
+            prefetch(share + first)
+            prefetch(image + first)
             prefetch(direction + first + AHEAD)
             prefetch(rows.starts + first + AHEAD)
-            for v in range(first, first + LANES):
-                row_sum(rows, v, direction, &inflow)
-                image[v] = direction[v] - share[v] * inflow
+            line_sums(rows, first, direction, &weighted[line * LANES])
+        subtract_product(image + at, direction + at, share + at, &weighted[0], n)
         multiply(&weighted[0], mass + at, image + at, n)
         add_dot(sums + <int>CURVATURE, &weighted[0], direction + at, n)
         add_dot(sums + <int>RESIDUAL_IMAGE, &weighted[0], residual + at, n)

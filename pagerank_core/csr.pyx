@@ -174,3 +174,13 @@ def mirror(const int32_t[::1] indptr, const int32_t[::1] indices, const double[:
                 cursor[u] += 1
                 cursor[v] += v != u
     return (starts.base, *full)
+
+
+def count_loops(const int32_t[::1] indptr, const int32_t[::1] indices):
+    """Return the number of diagonal entries of a checked structure."""
+    cdef Py_ssize_t u, j, count = 0
+    with nogil:
+        for u in range(indptr.shape[0] - 1):
+            for j in range(indptr[u], indptr[u + 1]):
+                count += indices[j] == u
+    return count

@@ -3,10 +3,6 @@ from libc.stdint cimport int32_t
 from pagerank_core.rows cimport Rows
 
 
-cdef enum:
-    LANES = 16  # row counts and the bounds between threads are multiples of this
-
-
 cdef class Layout:
     cdef readonly int32_t n_nodes, n_rows, n_edges
     cdef readonly bint symmetric

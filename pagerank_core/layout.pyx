@@ -16,11 +16,11 @@ from pagerank_core.buffers cimport allocate
 from pagerank_core.csr cimport Csr
 from pagerank_core.interrupt cimport poll
 from pagerank_core.machine cimport atomic_add, prefetch
-from pagerank_core.rows cimport STREAM, Rows
+from pagerank_core.rows cimport LANES, STREAM, Rows
 from pagerank_core.team cimport Team
 
 cdef enum:
-    WINDOW = 4096
+    WINDOW = 4112  # an odd number of cache lines, so that the windows' hubs fall in different sets
     LENGTHS = 256  # longer rows count as this long
     ROW_COST = 4  # what a row costs in a sweep, in edges
     AHEAD = 16
@@ -134,7 +134,7 @@ cdef void sort_windows(void* context, int member) noexcept nogil:
         sort_window(b, window * WINDOW, min((window + 1) * WINDOW, b.n))
 
 
-cdef void set_loop_aside(Build* b, Py_ssize_t row, Py_ssize_t position, Py_ssize_t j) noexcept nogil:
+cdef void set_aside(Build* b, Py_ssize_t row, Py_ssize_t position, Py_ssize_t j) noexcept nogil:
     b.sources[position] = b.blank_row
     b.loops[row] += 1 if b.given.weights == NULL else b.given.weights[j]
 
@@ -154,7 +154,7 @@ cdef void copy_rows(void* context, int member) noexcept nogil:
         for j in range(b.starts[row], b.starts[row + 1]):
             sources[j] = row_of[given.sources[j + shift]]
             if sources[j] == row:
-                set_loop_aside(b, row, j, j + shift)
+                set_aside(b, row, j, j + shift)
                 looped = True
         if given.weights != NULL:
             for j in range(b.starts[row], b.starts[row + 1]):
@@ -182,7 +182,7 @@ cdef void transpose_rows(void* context, int member) noexcept nogil:
             if given.weights != NULL:
                 b.weights[position] = given.weights[j]
             if given.sources[j] == u:
-                set_loop_aside(b, row, position, j)
+                set_aside(b, row, position, j)
                 looped = True
     atomic_add(&b.n_loops, looped)
 

@@ -201,7 +201,7 @@ cdef class Refiner:
         """
         check_nodes(members, self.graph.n_nodes, "members")
         check_nodes(pinned, self.graph.n_nodes, "pinned")
-        cdef Py_ssize_t i, count = 0
+        cdef Py_ssize_t _, i, count = 0
         cdef Node* node
         self.min_volume, self.max_volume = min_volume, max_volume
         self.max_size = self.graph.n_nodes if max_size < 0 else max_size
@@ -213,7 +213,7 @@ cdef class Refiner:
             for i in range(pinned.shape[0]):
                 self.touch(pinned[i])
                 self.nodes[pinned[i]].locked = True
-            for i in range(MAX_PASSES):
+            for _ in range(MAX_PASSES):
                 if not self.improve(patience):
                     break
             for i in range(self.n_touched):

@@ -11,6 +11,7 @@ ctypedef fused wide:
 
 
 cdef enum:
+    LANES = 16  # row counts and the bounds between threads are multiples of this
     STREAM = 512  # how many edges ahead a sweep asks for; hardware prefetching stops at each page
 
 
@@ -65,6 +66,46 @@ cdef inline inlined row_sum(
     if j < end:
         short += y[u[j]]
     result[0] = short
+
+
+cdef inline inlined even_sums(
+    const int32_t* u, int length, const floating* y, floating* results
+) noexcept nogil:
+    cdef Py_ssize_t row, j
+    cdef floating total
+    for j in range(length):
+        prefetch(u + LANES * j + STREAM)
+    for row in range(LANES):
+        total = 0 if length == 0 else y[u[row * length]]
+        for j in range(1, length):
+            total += y[u[row * length + j]]
+        results[row] = total
+
+
+cdef inline inlined line_sums(
+    Rows rows, Py_ssize_t first, const floating* y, floating* results
+) noexcept nogil:
+    """row_sum for LANES rows in falling order of length. Equal short ones need no branch."""
+    cdef const int32_t* u = rows.sources + rows.starts[first]
+    cdef int row, length = rows.starts[first + 1] - rows.starts[first]
+    cdef int shortest = rows.starts[first + LANES] - rows.starts[first + LANES - 1]
+    if rows.weights != NULL or length != shortest:
+        length = -1
+    if length == 0:
+        even_sums(u, 0, y, results)
+    elif length == 1:
+        even_sums(u, 1, y, results)
+    elif length == 2:
+        even_sums(u, 2, y, results)
+    elif length == 3:
+        even_sums(u, 3, y, results)
+    elif length == 4:
+        even_sums(u, 4, y, results)
+    elif length == 5:
+        even_sums(u, 5, y, results)
+    else:
+        for row in range(LANES):
+            row_sum(rows, first + row, y, results + row)
 
 
 cdef inline wide group_sum(

@@ -54,7 +54,8 @@ cdef vectorized noise_rows(
 
 
 def fill_noise(
-    Layout layout not None, floating[:, ::1] y not None, double damping, uint64_t key, uint64_t stream
+    Layout layout not None, floating[:, ::1] y not None, double damping,
+    uint64_t key, uint64_t stream,
 ):
     """Fill a block with sums of random signs, one for each node and edge.
 

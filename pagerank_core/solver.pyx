@@ -129,8 +129,9 @@ def solve(
     threads = team_size(layout, threads)
     if not layout.symmetric:
         threads = min(threads, <int>MAX_COPIES)
+    cdef double largest = size / (1 - damping)  # a bound on the norm of x
     # The tolerance in units of the smallest residual that double precision can hold.
-    cdef double room = tol * (1 - damping) / DBL_EPSILON / (1 if normalize else size / (1 - damping))
+    cdef double room = tol * (1 - damping) / DBL_EPSILON / (1 if normalize else largest)
     if max_sweeps is None:
         max_sweeps = 1000 + (0 if room < 0.5 else int(200 / (1 - damping)))
     x = np.empty(layout.n_nodes)

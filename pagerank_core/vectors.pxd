@@ -4,8 +4,8 @@
 from cython cimport floating
 from libc.math cimport fabs, fabsf
 
-from pagerank_core.layout cimport LANES
 from pagerank_core.machine cimport prefetch, vectorized
+from pagerank_core.rows cimport LANES
 
 
 cdef enum:

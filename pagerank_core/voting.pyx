@@ -8,12 +8,51 @@ from pagerank_core.csr import check_nodes
 
 from pagerank_core.alias cimport AliasTable, draw
 from pagerank_core.interrupt cimport spend
+from pagerank_core.machine cimport prefetch
 from pagerank_core.random cimport Random, below, open_stream, uniform
 
 cdef enum:
     VOTER, LEADER, MAJORITY, CALLBACK, CONSENSUS, RANDOM, TABLE
 
 RULES = ("voter", "leader", "majority", "callback", "consensus", "random", "table")
+
+
+cdef struct Poll:
+    int32_t* colors
+    int32_t* support  # the voters of each colour
+    int32_t* tally  # by colour; all 0 between rounds
+    int32_t* proposal
+
+
+cdef inline void paint(Poll poll, int32_t voter, int32_t color) noexcept nogil:
+    if poll.colors[voter] != color:
+        poll.support[poll.colors[voter]] -= 1
+        poll.support[color] += 1
+        poll.colors[voter] = color
+
+
+cdef inline int32_t plurality(
+    Poll poll, const int32_t* group, int32_t size, Random* r
+) noexcept nogil:
+    """The commonest colour in a group, with ties drawn fairly; or -1 if all have it already."""
+    cdef int32_t j, most = 0, ties = 0, color = poll.colors[group[0]]
+    # Most groups are small and of one mind, so the first three are compared without a loop.
+    cdef int32_t differ = (
+        (poll.colors[group[size > 1]] ^ color) | (poll.colors[group[min(2, size - 1)]] ^ color)
+    )
+    for j in range(3, size):
+        differ |= poll.colors[group[j]] ^ color
+    if not differ:
+        return -1
+    for j in range(size):
+        color = poll.colors[group[j]]
+        poll.tally[color] += 1
+        most = max(most, poll.tally[color])
+    for j in range(size):
+        color = poll.proposal[ties] = poll.colors[group[j]]
+        ties += poll.tally[color] == most
+        poll.tally[color] = 0
+    return poll.proposal[below(r, ties)]
 
 
 cdef class Ballot:
@@ -33,7 +72,7 @@ cdef class Ballot:
     cdef double share
     cdef object callback
     cdef int32_t[::1] colors, support, tally, proposal
-    cdef bint unanimous
+    cdef int32_t next_edge
     cdef int64_t work
     cdef Random random
 
@@ -49,24 +88,6 @@ cdef class Ballot:
         self.support = np.zeros(self.n_colors, np.int32)
         self.tally = np.zeros(self.n_colors, np.int32)
         self.proposal = np.empty(np.diff(self.starts).max(), np.int32)
-
-    cdef inline void paint(self, int32_t voter, int32_t color) noexcept nogil:
-        self.support[self.colors[voter]] -= 1
-        self.support[color] += 1
-        self.colors[voter] = color
-
-    cdef int32_t plurality(self, int32_t first, int32_t last) noexcept nogil:
-        """The commonest colour among the members; ties are drawn fairly."""
-        cdef int32_t j, color, most = 0, ties = 0
-        for j in range(first, last):
-            color = self.colors[self.members[j]]
-            self.tally[color] += 1
-            most = max(most, self.tally[color])
-        for j in range(first, last):
-            color = self.proposal[ties] = self.colors[self.members[j]]
-            ties += self.tally[color] == most
-            self.tally[color] = 0
-        return self.proposal[below(&self.random, ties)]
 
     cdef void propose(self, int rule, int32_t edge, int32_t size) noexcept nogil:
         """Draw the members' colours under a memoryless rule."""
@@ -91,35 +112,47 @@ cdef class Ballot:
         self.proposal[:size] = answer
         return 0
 
-    cdef inline int32_t play(self) except -1 nogil:
-        """Play one round and return its hyperedge."""
-        cdef int32_t edge = draw(self.edges.slots, 0, self.starts.shape[0] - 1, &self.random)
-        cdef int32_t first = self.starts[edge], size = self.starts[edge + 1] - first, i, other
-        cdef int rule = self.rule
-        if self.share > 0 and uniform(&self.random) < self.share:
-            rule = self.memoryless
-        i = 0
-        if rule == MAJORITY:
-            other = self.plurality(first, first + size)
-            for i in range(size):
-                self.paint(self.members[first + i], other)
-        elif rule >= CALLBACK:
-            if rule == CALLBACK:
-                with gil:
-                    self.ask(edge, size)
-            else:
-                self.propose(rule, edge, size)
-            for i in range(size):
-                self.paint(self.members[first + i], self.proposal[i])
-        elif size > 1:
-            if rule == VOTER:
-                i = below(&self.random, size)
-            other = below(&self.random, size - 1)
-            other += other >= i
-            self.paint(self.members[first + i], self.colors[self.members[first + other]])
-        self.unanimous = self.support[self.colors[0]] == self.n_voters
-        spend(&self.work, 2 + size)
-        return edge
+    cdef int64_t play(self, int64_t rounds, int32_t* last_edge) except -2 nogil:
+        """Play some rounds, and return after how many of them all first agreed, or -1.
+
+        The next hyperedge is drawn a round early, so that a wrong guess at its size costs little.
+        """
+        cdef const int32_t* starts = &self.starts[0]
+        cdef const int32_t* members = &self.members[0]
+        cdef Poll poll = Poll(&self.colors[0], &self.support[0], &self.tally[0], &self.proposal[0])
+        cdef Random r = self.random
+        cdef int32_t n_edges = self.starts.shape[0] - 1, edge = self.next_edge, size, i, other
+        cdef const int32_t* group
+        cdef int64_t played, agreed = -1
+        cdef int rule
+        for played in range(rounds):
+            group, size = members + starts[edge], starts[edge + 1] - starts[edge]
+            last_edge[0], edge = edge, draw(self.edges.slots, 0, n_edges, &r)
+            prefetch(members + starts[edge])
+            rule = self.memoryless if self.share > 0 and uniform(&r) < self.share else self.rule
+            if rule == MAJORITY:
+                other = plurality(poll, group, size, &r)
+                for i in range(size if other >= 0 else 0):
+                    paint(poll, group[i], other)
+            elif rule >= CALLBACK:
+                self.random = r
+                if rule == CALLBACK:
+                    with gil:
+                        self.ask(last_edge[0], size)
+                else:
+                    self.propose(rule, last_edge[0], size)
+                r = self.random
+                for i in range(size):
+                    paint(poll, group[i], poll.proposal[i])
+            elif size > 1:
+                i = below(&r, size) if rule == VOTER else 0
+                other = below(&r, size - 1)
+                paint(poll, group[i], poll.colors[group[other + (other >= i)]])
+            if agreed < 0 and poll.support[poll.colors[0]] == self.n_voters:
+                agreed = played + 1
+            spend(&self.work, 2 + size)
+        self.random, self.next_edge = r, edge
+        return agreed
 
     cdef int begin(self, const int32_t[::1] initial, uint64_t key, int64_t run) except -1 nogil:
         cdef int32_t v
@@ -129,12 +162,12 @@ cdef class Ballot:
         for v in range(self.n_voters):
             self.colors[v] = initial[v] if initial.shape[0] else below(&self.random, self.n_colors)
             self.support[self.colors[v]] += 1
-        self.unanimous = self.support[self.colors[0]] == self.n_voters
+        self.next_edge = draw(self.edges.slots, 0, self.starts.shape[0] - 1, &self.random)
         return spend(&self.work, self.n_voters)
 
     cdef int check(self, const int32_t[::1] initial) except -1:
         if initial.shape[0] not in (0, self.n_voters):
-            raise ValueError("initial must be empty, for random colours, or have one for each voter")
+            raise ValueError("initial must have a colour for each voter, or be empty")
         check_nodes(initial, self.n_colors, "initial")
         return 0
 
@@ -147,17 +180,17 @@ cdef class Ballot:
         cdef int32_t[:, :, ::1] history = np.empty((runs, stops.shape[0], self.n_voters), np.int32)
         cdef double[::1] consensus = np.full(runs, np.inf)
         cdef Py_ssize_t run, stop, v
-        cdef int64_t played, first
+        cdef int64_t played, first, agreed
+        cdef int32_t edge
         with nogil:
             for run in range(runs):
                 self.begin(initial, key, first_run + run)
-                played, first = 0, 0 if self.unanimous else -1
+                played, first = 0, 0 if self.support[self.colors[0]] == self.n_voters else -1
                 for stop in range(stops.shape[0]):
-                    while played < stops[stop]:
-                        self.play()
-                        played += 1
-                        if first < 0 and self.unanimous:
-                            first = played
+                    agreed = self.play(stops[stop] - played, &edge)
+                    if first < 0 <= agreed:
+                        first = played + agreed
+                    played = stops[stop]
                     for v in range(self.n_voters):
                         history[run, stop, v] = self.colors[v]
                 if first >= 0:
@@ -172,10 +205,9 @@ cdef class Ballot:
         cdef int64_t _
         seen = []
         for _ in range(rounds):
-            edge = self.play()
-            seen.append((edge, tuple([
-                self.colors[self.members[j]] for j in range(self.starts[edge], self.starts[edge + 1])
-            ])))
+            self.play(1, &edge)
+            group = self.members[self.starts[edge]:self.starts[edge + 1]]
+            seen.append((edge, tuple([self.colors[group[j]] for j in range(group.shape[0])])))
         return seen, np.array(self.colors)
 
     def sample_backwards(self, uint64_t key, int64_t first_run, Py_ssize_t runs):

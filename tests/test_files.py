@@ -260,7 +260,7 @@ HOSTILE = [
 @pytest.mark.parametrize("suffix", ["txt", "csv", "tsv", "parquet", "npz"])
 @given(
     labels=st.lists(
-        st.sampled_from([*HOSTILE, "source", "target"]) | st.text(), min_size=2, unique=True
+        st.sampled_from([*HOSTILE, "Source", "Target"]) | st.text(), min_size=2, unique=True
     )
 )
 def test_labels_stay_inert_and_come_back(suffix, labels):

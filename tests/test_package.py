@@ -23,7 +23,8 @@ def python(*arguments, **options):
 
 
 def test_import_loads_only_numpy_and_scipy_sparse():
-    code = "import sys, scipy.sparse; a = set(sys.modules); import pagerank; print(*set(sys.modules) - a)"
+    code = "import sys, scipy.sparse; a = set(sys.modules); import pagerank;"
+    code += "print(*set(sys.modules) - a)"
     added = {name.split(".")[0] for name in python("-c", code).stdout.split()}
     foreign = {name for name in added - sys.stdlib_module_names if "cython" not in name}
     assert foreign - {"numpy"} == {"pagerank", "pagerank_core"}
@@ -38,7 +39,8 @@ def test_a_missing_extra_is_named(monkeypatch):
 def test_an_unbuilt_checkout_works_or_explains_itself():
     ignored = shutil.ignore_patterns("*.so", "*.pyd")
     shutil.copytree(ROOT / "pagerank_core", "pagerank_core", ignore=ignored)
-    code = f"import sys; sys.path.append({str(Path(core.csr.__file__).parents[1])!r}); import pagerank_core"
+    installed = str(Path(core.csr.__file__).parents[1])
+    code = f"import sys; sys.path.append({installed!r}); import pagerank_core"
     assert python("-c", code).returncode == 0
     with open("pagerank_core/push.pyx", "a") as source:
         source.write("# edited\n")

@@ -98,9 +98,8 @@ def sparsify(graph: pr.Graph, measure: bool, output: str, **settings: Any) -> No
     pr.write_graph(sparse, output)
     note(f"wrote {output}: {describe(sparse)}")
     if measure:
-        note(
-            f"sparsifier error {pr.sparsifier_error(graph, sparse, damping=settings['damping']):.4g}"
-        )
+        error = pr.sparsifier_error(graph, sparse, damping=settings["damping"])
+        note(f"sparsifier error {error:.4g}")
 
 
 COMMANDS = (cluster, cut, edges, sparsify)

@@ -1,4 +1,4 @@
-"""Weighted k-means that always returns k clusters. SciPy's takes no weights and may return fewer."""
+"""Weighted k-means that always returns k clusters. SciPy's has no weights and may give fewer."""
 
 import math
 from typing import NamedTuple

@@ -4,7 +4,7 @@ PageRank multiplies the eigenvector of value v by (1 - damping) / (1 - damping v
 serves every damping. Nodes without edges are left out.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -117,7 +117,7 @@ def leading_modes(
         )
         return values[: -modes.shape[1] - 1 : -1].clip(-1, 1), modes
     matrix = block_matrix(graph, 1.0, thread_count(threads))
-    dtype = np.float32 if fits_single_precision(graph) else np.float64
+    dtype: Any = np.float32 if fits_single_precision(graph) else np.float64
     roots = _row_roots(graph, matrix).astype(dtype)
     parts = blocks(-(-(count + 4) // WIDTH) * WIDTH, WIDTH)
     modes = random.standard_normal((len(roots), parts[-1].stop), dtype)

@@ -1,6 +1,7 @@
 """Global clustering in the PageRank distance (Tsiatas 2012, chapter 3)."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -8,10 +9,10 @@ from .. import _checks
 from .._checks import Rng
 from .._errors import ConvergenceError
 from .._parallel import Report, progress_bar
-from ..graph.graph import Graph, GraphLike, as_graph
+from ..graph.graph import Graph, GraphLike, as_graph, edge_arrays
 from ..ranking.many import pagerank_many
 from ..results.clustering import Clustering
-from .kmeans import kmeans
+from .kmeans import Partition, kmeans
 from .modes import gains, leading_modes
 from .variances import nearest_centers, roots, spectrum_of, variances
 
@@ -92,11 +93,29 @@ def _by_kmeans(
         # With beta a quarter of the k-th eigenvalue, the modes beyond it fade quickly.
         damping = min(1 / (1 + (1 - float(values[:k][-1])) / 4), 0.999)
     points *= (gains(values, damping) ** 2).astype(points.dtype)
+    partition = _cluster_directions(points.copy(), graph, k, random)
+    if k > 3 and np.bincount(partition.groups, graph.degrees).max() > graph._csr.volume / 2:
+        # Where the leading modes sit on whiskers, all other nodes look like the stationary
+        # distribution. Seen from that point instead, they part by the whisker that they lean to.
+        points -= (graph.degrees / graph._csr.volume).astype(points.dtype) @ points
+        centred = _cluster_directions(points, graph, k, random)
+        if _modularity(graph, centred.groups) > _modularity(graph, partition.groups) + 0.1:
+            partition = centred
+    centers = partition.representatives()
+    return Clustering(graph._labels, partition.groups, centers, "k-means", damping)
+
+
+def _cluster_directions(
+    points: np.ndarray, graph: Graph, k: int, random: np.random.Generator
+) -> Partition:
     points /= np.maximum(np.sqrt(np.einsum("ij,ij->i", points, points)), 1e-30)[:, None]
-    partition = kmeans(points, graph.degrees, k, random)
-    return Clustering(
-        graph._labels, partition.groups, partition.representatives(), "k-means", damping
-    )
+    return kmeans(points, graph.degrees, k, random)
+
+
+def _modularity(graph: Graph, groups: np.ndarray) -> float:
+    sources, targets, weights = edge_arrays(graph, both_ways=True)
+    shares = np.bincount(groups, graph.degrees) / graph._csr.volume
+    return weights[groups[sources] == groups[targets]].sum() / graph._csr.volume - shares @ shares
 
 
 def _by_sampling(
@@ -117,7 +136,7 @@ def _by_sampling(
         if not (enough and phi <= epsilon and psi > k - 2 - epsilon):
             continue
         tol = 1e-10 if method == "exact" else epsilon * 1e-4
-        solving = {"tol": max(tol, 1e-14 / (1 - tried)), "threads": threads}
+        solving: dict[str, Any] = {"tol": max(tol, 1e-14 / (1 - tried)), "threads": threads}
         accepted = []
         for _ in range(math.ceil(_SETS_PER_LOG * math.log(n + 1))):
             seeds = random.choice(n, k, replace=False, p=graph.degrees / graph.degrees.sum())

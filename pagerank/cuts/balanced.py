@@ -19,6 +19,7 @@ from ..results.cut import Cut
 from .sweep import measured_cut
 
 _FEW_PIECES = 200
+_STARTS = 3
 _NOBODY = np.empty(0, np.int32)
 
 
@@ -151,7 +152,7 @@ def balanced_cut(
     working = _sparsified(graph, random, threads) if method == "sparsify" else graph
 
     def attempt(csr: Csr, part: range) -> np.ndarray:
-        return _multilevel(csr, balance, damping, 6, keys[part.start])
+        return _multilevel(csr, balance, damping, _STARTS, keys[part.start])
 
     parts, level = blocks(attempts, 1), _Level(graph._csr, balance)
     found = list(

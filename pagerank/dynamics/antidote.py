@@ -1,6 +1,6 @@
 """Where to put antidote so that an outbreak stays local (Tsiatas 2012, section 8.1)."""
 
-from bisect import bisect_left
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,11 +13,13 @@ from ..cuts.local import retained_shares
 from ..cuts.sweep import sweep_arrays
 from ..graph.graph import Graph, GraphLike, as_graph, out_edges
 from ..graph.selection import Nodes, node_set, spread
+from ..ranking.linear import solve
 from ..ranking.pagerank import pagerank
 from ..results.scores import stored_entries
 from ..trust.dirichlet import pushed_dirichlet
 from .contact import contact_process, infected_nodes
 
+_LOCAL_EDGES = 20_000
 _NO_BOUNDARY = (np.empty(0, np.int32), np.empty(0))
 
 
@@ -68,12 +70,20 @@ def _escape(
     if not np.isin(infected, dosed).all():
         return 1.0
     infected = infected[graph.degrees[infected] > 0]
-    if not len(infected) or rate == 0 or np.isin(out_edges(graph, dosed)[1], dosed).all():
+    neighbors = out_edges(graph, dosed)[1]
+    if not len(infected) or rate == 0 or np.isin(neighbors, dosed).all():
         return 0.0
-    seeds = infected, np.full(len(infected), 1 / len(infected))
-    epsilon = slack / len(infected) / graph.degrees[dosed].sum()
-    kept = pushed_dirichlet(graph, seeds, _NO_BOUNDARY, dosed, rate, epsilon)
-    return min(1.0, len(infected) * (max(1 - float(kept._values.sum()), 0) + 1e-15 / (1 - rate)))
+    volume, stored = graph.degrees[dosed].sum(), len(graph._arrays.indices)
+    if len(neighbors) > max(_LOCAL_EDGES, stored // 10):  # the solver is faster at this size
+        b, fixed = spread(graph.n_nodes, infected, 1 - rate), spread(graph.n_nodes, dosed, 1) == 0
+        kept, error, _ = solve(graph, b, rate, slack / 2, fixed=fixed)
+        lost = len(infected) - kept.sum() + error
+    else:
+        seeds = infected, np.full(len(infected), 1 / len(infected))
+        epsilon = slack / len(infected) / volume
+        scores = pushed_dirichlet(graph, seeds, _NO_BOUNDARY, dosed, rate, epsilon)
+        lost = len(infected) * (1 - scores._values.sum())
+    return min(1.0, max(float(lost), 0) + 1e-15 * len(infected) / (1 - rate))
 
 
 def escape_bound(
@@ -96,7 +106,7 @@ def escape_bound(
 
 
 def _grown(graph: Graph, infected: np.ndarray, rate: float, epsilon: float) -> np.ndarray:
-    """The shortest prefix of the PageRank order that meets the bound, which falls as it grows."""
+    """The shortest prefix of the PageRank order that meets the bound, to within 2%."""
     push, sweep = graph._pushes.take(), graph._sweeps.take()
     push.seed(infected, np.ones(len(infected)))
     accuracy = epsilon / (graph.degrees[infected].sum() or 1)
@@ -112,7 +122,11 @@ def _grown(graph: Graph, infected: np.ndarray, rate: float, epsilon: float) -> n
         if holds(len(order)):
             graph._pushes.give(push)
             graph._sweeps.give(sweep)
-            return order[: bisect_left(range(len(order)), True, len(infected), key=holds)]
+            low, high = len(infected) - 1, len(order)
+            while high - low > 1 + high // 50:
+                middle = max(low + 1, math.isqrt(max(low, 1) * high))
+                low, high = (low, middle) if holds(middle) else (middle, high)
+            return order[:high]
         accuracy /= 8
     return np.arange(graph.n_nodes, dtype=np.int32)
 

@@ -74,7 +74,7 @@ def _cures(graph: Graph, cure_rates: Any) -> tuple[np.ndarray, float, float]:
 
 def _simulate(shared: tuple[Any, ...], part: range, key: int) -> tuple[np.ndarray, ...]:
     graph, *settings = shared
-    pool = cached(graph, Outbreak, lambda: Pool(Outbreak, graph._csr))
+    pool: Pool[Any] = cached(graph, Outbreak, lambda: Pool(Outbreak, graph._csr))
     outbreak = pool.take()
     results = outbreak.simulate(edge_table(graph), *settings, key, part.start, len(part))
     pool.give(outbreak)

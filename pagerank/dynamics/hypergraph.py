@@ -144,4 +144,4 @@ def _from_lists(edges: Any, labels: Labels | None) -> tuple[Labels, np.ndarray, 
 
 
 def _natural_order(label: Any) -> tuple[float, str]:
-    return (label, "") if isinstance(label, int | np.integer) else (np.inf, str(label))
+    return (int(label), "") if isinstance(label, int | np.integer) else (np.inf, str(label))

@@ -51,7 +51,7 @@ class CheckedRule:
             )
         self.code = RULES.index(self.kind)
 
-    def _row(self, row: Mapping[Pattern, float], size: int, name: str) -> dict[Pattern, float]:
+    def _row(self, row: Any, size: int, name: str) -> dict[Pattern, float]:
         if not isinstance(row, Mapping):
             raise TypeError(f"{name} must map patterns to weights")
         odds = normalized(_checks.numbers(name, list(row.values())), name).tolist()

@@ -308,7 +308,7 @@ class VoterModel:
             )
         if method != "estimate" or not self._share:
             self._require_memoryless(f"method={method!r}", "method='exact'")
-        values, counts = 1 - self._share * chain.recolor_chances(self._hypergraph), 1.0
+        values, counts = 1 - self._share * chain.recolor_chances(self._hypergraph), np.ones(1)
         if method == "spectrum":  # without the set of all voters, whose eigenvalue is 1
             values, counts = (
                 a[:-1] for a in chain.subset_spectrum(self._hypergraph, self._n_colors)

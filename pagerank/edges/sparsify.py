@@ -103,7 +103,7 @@ def sparsify(
     forced = backbone(graph, leverage) if keep_connected else sources == targets
     free, factors = np.maximum(leverage[~forced], 1e-300), np.ones(len(weights))
     if n_edges is not None:
-        count = n_edges - np.count_nonzero(forced)
+        count = n_edges - int(forced.sum())
         if count < (len(free) > 0):
             raise ValueError(
                 f"n_edges must exceed the {np.count_nonzero(forced):,} edges that are always kept: "

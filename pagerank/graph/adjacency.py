@@ -82,7 +82,7 @@ def _keep(array: np.ndarray, given: np.ndarray, copy: bool) -> np.ndarray:
 
 def square_matrix(data: Any) -> Any:
     """`data` as a sparse matrix that SciPy's unchecked routines can safely convert."""
-    matrix = data if sp.issparse(data) else _checks.numbers("graph", data)
+    matrix: Any = data if sp.issparse(data) else _checks.numbers("graph", data)
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise ValueError(
             f"graph must be a square matrix, not of shape {matrix.shape}; "
@@ -122,7 +122,7 @@ def from_matrix(matrix: Any, labels: Labels, *, signed: bool, copy: bool) -> Adj
     indptr, indices, data = _compressed(matrix)
     weights = None
     if len(data) and not (data[0] == 1 and (data == 1).all()):
-        weights = np.require(data, np.float64, "CAE")
+        weights = np.require(data, np.float64, ["C", "A", "E"])
         if (bad := _first_bad(weights, signed)) is not None:
             row = int(indptr.searchsorted(bad, side="right")) - 1
             _reject_weight(labels, row, indices[bad], weights[bad])

@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from pagerank_core import Csr, Push, Sweep
+from pagerank_core.csr import count_loops
 from pagerank_core.layout import Layout
 
 from .. import _checks
@@ -148,7 +149,7 @@ class Graph:
 
     @cached_property
     def _n_loops(self) -> int:
-        return int(np.count_nonzero(self._arrays.rows() == self._arrays.indices))
+        return count_loops(self._arrays.indptr, self._arrays.indices)
 
     @property
     def directed(self) -> bool:
@@ -307,7 +308,7 @@ def edge_arrays(
 
 
 def out_edges(graph: Graph, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each edge that leaves `nodes`: its source's position in `nodes`, its target and weight."""
+    """For each edge that leaves `nodes`: its source's position there, its target and weight."""
     arrays = graph._arrays
     first, lengths = arrays.indptr[nodes], arrays.indptr[nodes + 1] - arrays.indptr[nodes]
     owners = np.repeat(np.arange(len(nodes)), lengths)
@@ -344,7 +345,10 @@ def solver_layout(graph: Graph, threads: int) -> Layout:
 
 
 def components(graph: Graph) -> np.ndarray:
-    """The number of each node's weakly connected component."""
+    """The number of each node's component in an undirected graph."""
     from scipy.sparse.csgraph import connected_components
 
-    return cached(graph, components, lambda: connected_components(graph.to_scipy())[1])
+    # Strong components are the same thing here, and spare SciPy a transpose.
+    return cached(
+        graph, components, lambda: connected_components(graph.to_scipy(), connection="strong")[1]
+    )

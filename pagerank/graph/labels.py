@@ -178,7 +178,8 @@ def number_labels(*columns: np.ndarray) -> tuple[Labels, list[np.ndarray]]:
             present = np.zeros(high + 1, bool)
             for column in columns:
                 present[column] = True
-            index = np.cumsum(present, dtype=np.int32) - np.int32(1)
+            index = np.cumsum(present, dtype=np.int32)
+            index -= 1
             return make_labels(np.flatnonzero(present)), [index.take(c) for c in columns]
     import pandas as pd
 

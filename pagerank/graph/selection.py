@@ -112,4 +112,4 @@ def node_vector(labels: Labels, values: Any, name: str) -> np.ndarray:
         raise ValueError(f"{name} must have one entry for each of the {labels.n} nodes")
     if not np.isfinite(vector).all():
         raise ValueError(f"{name} must be finite")
-    return np.require(vector, requirements="CA")
+    return np.require(vector, requirements=["C", "A"])

@@ -27,7 +27,7 @@ class Dialect:
     target: int
     weight: int | None
     kind: int | None  # Gephi's column that says Directed or Undirected
-    named: bool
+    names: tuple[str, ...]  # empty without a header
 
 
 def split(line: str, sep: str) -> list[str]:
@@ -48,7 +48,12 @@ def filled(fields: list[str]) -> int:
 
 
 def _separator(lines: list[str]) -> str:
-    """The separator of the sample's last lines, which come after any title."""
+    """The separator of a header in the first line, or of the last lines, which follow any title."""
+    for sep in "\t;,|":
+        if find_ends(split(lines[0], sep)):
+            return sep
+    if find_ends(lines[0].split()[:2]):
+        return SPACE
     lines = lines[-20:]
 
     def mostly(verdicts: Iterable[bool]) -> bool:
@@ -60,9 +65,6 @@ def _separator(lines: list[str]) -> str:
         if mostly(filled(split(line, sep)) > 1 for line in lines):
             spaced = sep == "," and any(re.fullmatch(r"\S+ +\S+ +\d+,\d+", s) for s in lines)
             return SPACE if spaced and all(len(s.split()) == 3 for s in lines) else sep
-    for sep in "\t;,|":
-        if find_ends(split(lines[0], sep)):
-            return sep
     return SPACE
 
 
@@ -193,4 +195,4 @@ def sniff(lines: list[str], options: Options) -> Dialect | None:
     source, target, weight = choose_columns(names[:width], numeric, options)
     plain = list(map(plain_name, names))
     kind = plain.index("type") if "type" in plain else None
-    return Dialect(sep, skip, width, source, target, weight, kind, bool(names))
+    return Dialect(sep, skip, width, source, target, weight, kind, tuple(names))

@@ -1,8 +1,8 @@
 """Writing a label so that it stays inert text, and reading the original back.
 
 A label that a spreadsheet would take for a formula gets an apostrophe in front. One that a
-terminal would obey, or that our reader would trim, skip or take for an integer, is written as an
-apostrophe and a JSON string. Any other label, with or without an apostrophe, is written as it is.
+terminal would obey, or that our reader would trim, skip, or take for an integer or a header, is
+written as an apostrophe and a JSON string. Any other label is written as it is.
 """
 
 import json
@@ -13,7 +13,7 @@ import numpy as np
 
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,39}")
 _FORMULA = re.compile(r"'*[=+\-@]")
-_AWKWARD = re.compile(r"""'+"|[#%{]""")
+_AWKWARD = re.compile(r"""'+"|[#%{]|Source$""")
 
 
 def escape(label: Any) -> str:

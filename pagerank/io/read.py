@@ -163,7 +163,10 @@ def _assemble(
     merged = max(int(records) - graph.n_edges, 0)
     if merged and not graph.directed:
         arcs, opposed = _count_arcs(edges)
-        if arcs == len(graph._arrays.indices):
+        listed = len(edges.sources) if edges.weights is None else np.abs(edges.weights).sum()
+        if arcs == len(graph._arrays.indices) and (
+            repeats != "sum" or graph._csr.volume <= listed * (1 + 1e-9)
+        ):
             merged = int(records) - arcs
         elif opposed and stated is None:
             warn(

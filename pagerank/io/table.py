@@ -63,7 +63,7 @@ def read_table(data: bytes, options: Options) -> Parsed:
     except csv.Error as error:
         raise ValueError(f"not a table of edges ({error})") from None
     if dialect is None:
-        for _ in _rows(data, Dialect(SPACE, 0, 2, 0, 1, None, None, False), options):
+        for _ in _rows(data, Dialect(SPACE, 0, 2, 0, 1, None, None, ()), options):
             pass  # raises if a comment may be an edge
         return Parsed(text_edges([], [], None, None), directed)
     if (edges := _numeric_edges(data, dialect, options)) is not None:
@@ -78,7 +78,7 @@ def _numeric_edges(data: bytes, dialect: Dialect, options: Options) -> Edges | N
         return None
     if dialect.sep == ";" and dialect.weight is not None:
         return None  # "1.234" may mean a thousand and more
-    if dialect.named and dialect.sep != SPACE and re.search(rb"\n *[#%][^\W\d]", data):
+    if dialect.names and dialect.sep != SPACE and re.search(rb"\n *[#%][^\W\d]", data):
         return None  # may be a row about a #tag
     weight = -1 if dialect.weight is None else dialect.weight
     columns = parse_numeric_edges(
@@ -132,7 +132,7 @@ def _rows(data: bytes, dialect: Dialect, options: Options) -> Iterator[Row]:
                 continue
             if INTEGER.fullmatch(fields[0][1:]) or dialects.find_ends(fields):
                 continue
-            if not dialect.named or dialect.sep == SPACE:
+            if not dialect.names or dialect.sep == SPACE:
                 doubtful = doubtful or number
                 continue
         any_row = True
@@ -146,7 +146,10 @@ def _rows(data: bytes, dialect: Dialect, options: Options) -> Iterator[Row]:
 
 def _text_table(rows: list[Row], dialect: Dialect, options: Options) -> Parsed:
     used = {"source": dialect.source, "target": dialect.target, "weight": dialect.weight}
+    header = list(dialect.names)
     for number, fields in rows:
+        if fields == header:
+            raise ValueError(f"line {number}: a second header; join files without theirs")
         if len(fields) != dialect.width:
             _check_width(number, fields, dialect)
             fields += [""] * (dialect.width - len(fields))
@@ -154,10 +157,6 @@ def _text_table(rows: list[Row], dialect: Dialect, options: Options) -> Parsed:
             for name, column in used.items():
                 if column is not None and not fields[column]:
                     raise ValueError(f"line {number}: the {name} is missing")
-    if dialect.named:
-        for number, fields in rows:
-            if fields[dialect.source][0] in "sSfF" and dialects.find_ends(fields):
-                raise ValueError(f"line {number}: a second header; join files without theirs")
     weights = None
     if dialect.weight is not None:
         texts = [(number, fields[dialect.weight]) for number, fields in rows]

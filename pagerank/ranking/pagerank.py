@@ -1,5 +1,6 @@
 """Global and personalized PageRank."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -113,7 +114,7 @@ def _solve(
     options: dict[str, Any],
 ) -> Solution:
     """The solver lets sinks lose their mass; this puts it back where it belongs."""
-    run = partial(solve, graph, damping=damping, **options)
+    run: Callable[..., Solution] = partial(solve, graph, damping=damping, **options)
     restart *= 1 - damping
     if start is not None and graph._csr.n_sinks:
         start *= (1 - damping) / (1 - damping + damping * start[graph.degrees == 0].sum())
@@ -122,7 +123,8 @@ def _solve(
     else:
         # What the walk from the seeds loses goes on as a walk that restarts at `dangling`.
         kept = run(restart, tol=tol / 4, start=start)
-        lost = run((1 - damping) * dangling, tol=tol / 4, normalize=True)
+        left = options["max_sweeps"] and options["max_sweeps"] - kept.sweeps
+        lost = run((1 - damping) * dangling, tol=tol / 4, normalize=True, max_sweeps=left)
         x = kept.x + (1 - kept.x.sum()) * lost.x
         error = 2 * kept.error + lost.error * (1 + kept.error) + 4e-15
         sweeps = kept.sweeps + lost.sweeps

@@ -43,7 +43,7 @@ def power_iteration(
             steps > 0 and before is None and previous <= error < 1e3 * rounding / (1 - damping)
         )
         if before is not None and error > tol:
-            # On a bipartite graph rounding keeps an oscillation alive; two steps' mean is free of it.
+            # On a bipartite graph rounding keeps up an oscillation, which the mean cancels.
             x, error = (x + before) / 2, error / max(damping, 1e-300)
         steps += 1
         if report:

@@ -35,7 +35,7 @@ def _sample(
     """The nodes where some walk stopped, and the share of the walks that stopped at each."""
     if not walks <= _MAX_WALKS:
         raise ValueError(
-            f"this accuracy takes {walks:.2g} walks, and the limit is {_MAX_WALKS:.0e}; use pagerank"
+            f"this accuracy takes {walks:.2g} walks, over the limit {_MAX_WALKS:.0e}; use pagerank"
         )
     nodes, table = None, None
     if seeds is not None:
@@ -107,7 +107,7 @@ def monte_carlo_pagerank(
     epsilon = _checks.fraction("epsilon", epsilon, one=True)
     delta = _checks.fraction("delta", delta, one=True)
     risk = _checks.fraction("failure_probability", failure_probability) / 2  # for each bound
-    # By Chernoff, a node misses by x = delta p + epsilon with probability 2 exp(-walks x delta / 3).
+    # Chernoff: a node misses by x = delta p + epsilon with probability 2 exp(-walks x delta / 3).
     walks = 3 * math.log(2 * max(graph.n_nodes, 1) / risk) / epsilon / delta
     reached, shares = _sample(graph, seeds, walks, damping, rng, threads, progress)
     error = min(2.0, _sampling_error(graph.n_nodes, walks, risk))

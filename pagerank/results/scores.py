@@ -79,6 +79,11 @@ class Scores:
     def __len__(self) -> int:
         return len(self._values)
 
+    def __contains__(self, node: Hashable) -> bool:
+        index, indices = self._labels.find(node), self._sorted[0]
+        at = indices.searchsorted(np.int32(index))
+        return bool(at < len(indices) and indices[at] == index)
+
     def __iter__(self) -> Iterator[Any]:
         return iter(self.keys())
 

@@ -132,7 +132,7 @@ def pushed_dirichlet(
     blocked = boundary[0]
     if interior is not None:
         reachable = np.concatenate([seeds[0], neighbors, out_edges(graph, interior)[1]])
-        blocked = np.setdiff1d(reachable, interior)
+        blocked = reachable[~np.isin(reachable, interior)]
     push = graph._pushes.take()
     push._block(blocked)
     push.seed(*seeds)
