@@ -68,7 +68,7 @@ def planted():
     return pr.planted_partition([5000] * 20, 14 / 5000, 6 / 95_000, rng=0)
 
 
-@each("side", [OURS, "lobpcg", "lobpcg, tol 1e-2", "amg"])
+@each("side", [OURS, "lobpcg", "lobpcg, tol 1e-2"])
 def bench_planted_partition(measure, side):
     graph, groups = planted()
     matrix = sp.csr_matrix(graph.to_scipy(), copy=True)

@@ -241,6 +241,7 @@ cdef class Outbreak:
                 ends[run] = self.evolve(times, counts[run])
                 events[run], escaped[run] = self.n_events, self.escaped
                 self.reset()
+                spend(&self.work, 4 * infected.shape[0] + times.shape[0])
             for i in range(region.shape[0]):
                 self.state[region[i]] = 0
         nodes = np.array(self.touched.base[:self.n_touched])

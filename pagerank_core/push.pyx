@@ -7,7 +7,7 @@ A workspace costs O(n) once; a query then pays for what it touches, clean-up inc
 """
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, isfinite, sqrt
+from libc.math cimport INFINITY, fabs, isfinite
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 
 import numpy as np
@@ -16,7 +16,7 @@ from pagerank_core.csr import as_indices, check_nodes
 
 from pagerank_core.buffers cimport allocate, data_of
 from pagerank_core.csr cimport Csr
-from pagerank_core.interrupt cimport spend
+from pagerank_core.interrupt cimport POLL_INTERVAL, poll, spend
 from pagerank_core.machine cimport bits_of, from_bits, prefetch
 
 
@@ -157,12 +157,16 @@ cdef class Push:
             moved += fabs(mass)
             first, last = starts[u], starts[u + 1]
             work += last - first + 1
+            if work > POLL_INTERVAL:
+                self.n_touched, self.work, work = touched - &self.touched[0], self.work + work, 0
+                poll()  # if this raises, start() can still clear all that was touched
             if fabs(mass) < 1e-305:  # subnormal shares could round up and circle for ever
                 continue
             if cells[u].degree == 0:
                 self.sunk += damping * mass
             elif weighted:
                 share = damping * mass / degree[u]
+                share *= fabs(share) > 1e-305
                 for j in range(first, last):
                     receive(cells, neighbors[j], share * weight[j], epsilon, &touched, &queued)
             else:
@@ -173,6 +177,9 @@ cdef class Push:
         self.n_following = queued - &self.following[0]
         self.work += work
         self.moved += moved
+        if not isfinite(self.moved):
+            with gil:
+                raise ValueError("the residual overflowed; rescale the seeds or the weights")
         return spend(&self.unpolled, work)
 
     cdef int run(self, double damping, double epsilon, int64_t max_work=-1) except -1 nogil:
@@ -240,8 +247,8 @@ cdef class Push:
             cell = self.cells[self.touched[i]]
             value[i] = 0 if cell.degree == upper_half(INFINITY) else cell.residual
             norm += fabs(value[i])
-        # The allowance for rounding grows like a random walk over the additions made.
-        return nodes, values, norm + DBL_EPSILON * (8 + sqrt(self.work)) * (self.moved + norm)
+        # Each generation adds to a cell at most once for each touched node.
+        return nodes, values, norm + DBL_EPSILON * (8 + self.n_touched) * (self.moved + norm)
 
     def _inject(self, const int32_t[::1] nodes not None, const double[::1] values not None):
         """Add to the residual of the present query, without changing where sinks send mass."""

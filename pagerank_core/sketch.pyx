@@ -101,3 +101,31 @@ def squared_gaps(
                 total += (gap[lane] + gap[lane + 4]) + (gap[lane + 8] + gap[lane + 12])
             gaps[i] = total
     return gaps.base
+
+
+def routing_energy(
+    const floating[:, ::1] residual not None,
+    const int32_t[::1] children not None,
+    const int32_t[::1] parents not None,
+    const double[::1] resistances not None,
+):
+    """Route a block of currents to the roots of a forest, and return the vectors' mean energy.
+
+    The forest's edges come leaves first. By Thomson's principle no routing takes less energy than
+    the electrical flow, so this bounds the energy of a solve's error from above.
+    """
+    if residual.shape[1] != W or not children.shape[0] == parents.shape[0] == resistances.shape[0]:
+        raise ValueError("residual must be a block, and the forest's arrays equally long")
+    check_nodes(children, residual.shape[0], "children")
+    check_nodes(parents, residual.shape[0], "parents")
+    cdef double[:, ::1] flow = np.array(residual.base, np.float64)
+    cdef double squares, energy = 0
+    cdef Py_ssize_t i, lane
+    with nogil:
+        for i in range(children.shape[0]):
+            squares = 0
+            for lane in range(W):
+                squares += flow[children[i], lane] * flow[children[i], lane]
+                flow[parents[i], lane] += flow[children[i], lane]
+            energy += squares * resistances[i]
+    return energy / W

@@ -232,5 +232,5 @@ cdef class Ballot:
                         if fresh:
                             samples[run, voter] = self.proposal[i]
                         missing -= fresh
-                    spend(&self.work, 4)
+                    spend(&self.work, 4 + self.starts[edge + 1] - first)
         return samples.base

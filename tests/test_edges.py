@@ -153,3 +153,11 @@ def test_epsilon_is_met(method, epsilon):
     sparse = pr.sparsify(graph, epsilon=epsilon, method=method, rng=0)
     assert sparse.n_edges < graph.n_edges
     assert epsilon / 4 < pr.sparsifier_error(graph, sparse) <= epsilon
+
+
+@pytest.mark.parametrize("weight", [1e-4, 1e-9])
+def test_the_sketch_sees_a_weak_bridge(weight):
+    matrix = pr.planted_partition([1000, 1000], 0.02, 0, rng=0)[0].to_scipy().tolil()
+    matrix[0, 1000] = matrix[1000, 0] = weight
+    found = pr.effective_resistances(matrix, method="sketch", pairs=[(0, 1000)], rng=0)
+    assert found.values[0] == pytest.approx(1 / weight, rel=found.rel_error + 1e-9)

@@ -141,6 +141,7 @@ def test_assumptions_are_announced():
         ("0 1 {'weight': 4}\n1 2 {}\n", {}, {(0, 1): 4, (1, 2): 1}),
         ("1 2 0,5\n2 3 1,5\n", {}, {(1, 2): 0.5, (2, 3): 1.5}),
         ("source,target\n#a,#b\n", {}, {("#a", "#b"): 1}),
+        ("source,target,label\n#1,#2,\n", {}, {("#1", "#2"): 1}),
         ("#source target\n1 2\n#3 4\n", {}, {(1, 2): 1}),
         ("Id,Target,Source,Type,Label\n0,b,a,Directed,\n", {}, {("a", "b"): 1}),
         (
@@ -179,6 +180,11 @@ MTX = "%%MatrixMarket matrix coordinate real general\n"
         ("#a #b\nc d\n", {}, "line 1 may be a comment"),
         ("my graph\nfrom to\na b\n", {}, "header=2"),
         ("0 1\n0 1\n", {"repeats": "error"}, r"\(0, 1\) is repeated"),
+        ("1 -> 2\n2 -> 3\n", {}, "target=2"),
+        ("0,1,1,0,1\n" * 5, {}, "dense matrix"),
+        ("1 2 3\n", {"weight": True}, "name or position"),
+        ("source,target,type\na,b,directed\nb,c,\n", {}, "line 3: the type"),
+        ("source,target,sentiment\na,b,3\n", {}, "weight='sentiment'"),
         ("0 1 -2\n", {}, "signed=True"),
         (gzip.compress(b"0 1\n" * 999)[:-9], {}, "cut off"),
         (b"\x01\x00\x00\x00\x02", {}, "NUL"),
@@ -320,3 +326,22 @@ def test_fuzzed_text_is_read_or_refused(format, content, edits):
 def test_fuzzed_arrays_are_read_or_refused(format, edits):
     pr.write_graph(pr.Graph.from_edges(["a", "b"], ["b", "c"], [1, 2]), "sample", format=format)
     read_or_refuse(Path("sample").read_bytes(), format, edits)
+
+
+def test_unfamiliar_headers():
+    assert arcs(read("source_node,target_node\na,b\n", directed=True)) == {("a", "b"): 1}
+    assert arcs(read("user id\tfriend id\n1\t2\n", directed=True)) == {(1, 2): 1}
+    with pytest.warns(pr.FileWarning, match="set header=1"):
+        read("gene,protein\na,b\nb,c\n")
+
+
+@pytest.mark.parametrize(
+    "content", ["1\t2 3\n", "1: 2, 3\n", "#a.py -x\n# GMT today\n# \n1 2 3\n2\n", "1 2 3\t\n"]
+)
+def test_adjacency_lists(content):
+    assert arcs(read(content, format="adjacency", directed=True)) == {(1, 2): 1, (1, 3): 1}
+
+
+def test_a_mixed_file_made_undirected():
+    graph = read("*Vertices 3\n*Arcs\n1 2\n*Edges\n2 3\n", directed=False)
+    assert (graph.n_edges, graph.weighted) == (2, False)

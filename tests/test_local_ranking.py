@@ -144,3 +144,10 @@ def test_hits_shares_a_repeated_singular_value_evenly(copies):
     hubs, authorities = pr.hits(sp.block_diag([piece.to_scipy()] * copies))
     for whole, part in zip((hubs, authorities), pr.hits(piece), strict=True):
         assert distance(whole, np.tile(part, copies) / copies) < 1e-9
+
+
+def test_extreme_magnitudes_end():
+    with pytest.raises(ValueError, match="overflowed"):
+        pr.sharp_pagerank(pr.Graph.from_edges([0], [1], [1e-280]), {0: 1e30, 1: -1})
+    scores = pr.approximate_pagerank(pr.Graph.from_edges([0], [1], [1e100]), 0, epsilon=5e-324)
+    assert distance(scores, np.array([20, 17]) / 37) <= scores.error

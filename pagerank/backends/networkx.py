@@ -53,6 +53,7 @@ def _vector(graph: Graph, values: Mapping[Hashable, float] | None) -> np.ndarray
     """As in NetworkX, unknown nodes are ignored and missing ones get 0."""
     if values is None:
         return None
+    values = dict(values)
     indices, vector = graph._labels.find_all(label_array(values)), np.zeros(graph.n_nodes + 1)
     vector[indices] = list(values.values())
     if vector[:-1].min() < 0:

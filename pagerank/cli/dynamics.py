@@ -68,6 +68,8 @@ def inoculate(graph: pr.Graph, method: str, compare: bool, out: Output, **settin
     """Choose the nodes to dose so that an outbreak stays among them."""
     infected = _infected(graph, settings)
     if compare:
+        if method != "auto":
+            raise click.UsageError("--method does not apply with --compare")
         table = pr.compare_inoculations(graph, infected, **settings).reset_index()
         return out.write(list(table.columns), table.itertuples(index=False))
     wanted = {name: settings[name] for name in ("infection_rate", "epsilon")}

@@ -23,6 +23,8 @@ from .output import Output, note
 def communities(graph: pr.Graph, k: int, method: str, out: Output, **settings: Any) -> None:
     """Partition all nodes into k communities."""
     if method == "epp":
+        if settings["damping"] is not None:
+            raise click.UsageError("--damping does not apply to --method epp")
         found = pr.epp_cluster(graph, k, rng=settings["rng"])
     else:
         found = pr.pagerank_clustering(graph, k, method=method, **settings)

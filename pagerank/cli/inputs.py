@@ -8,10 +8,11 @@ from typing import Any
 from ..graph.builtin import karate_club
 from ..graph.graph import Graph, describe
 from ..io.escapes import INTEGER, unescape
+from ..io.lists import read_lists
 from ..io.parsed import Options
 from ..io.read import read
 from ..io.source import as_utf8, read_bytes
-from ..io.table import parse_numbers, read_lists
+from ..io.table import parse_numbers
 from .output import note
 
 _FLAGS = {
@@ -20,10 +21,12 @@ _FLAGS = {
     "weight=None": "--unweighted",
     "header=False": "--header 0",
     "graph.to_undirected()": "--undirected",
-    "signed=True": "the trust command",
+    "signed=True": "the trust command, without --spammers or --boundary",
     "format=": "--input-format=",
 }
-_OPTION = re.compile(r"\b(weight|header|sep|decimal|encoding|comments|repeats|method)=")
+_OPTION = re.compile(
+    r"\b(source|target|weight|header|sep|decimal|encoding|comments|repeats|method)="
+)
 _HEADERS = ("node", "nodes", "id", "label", "name", "source", "sources", "seed", "spammer")
 
 
@@ -86,7 +89,7 @@ def _is_header(graph: Graph, label: Any) -> bool:
 def node_values(graph: Graph, path: str) -> dict[Any, float]:
     """A file with a node and a number on each line."""
     try:
-        rows = read_lists(read_bytes(path), None, None)
+        rows = read_lists(read_bytes(path), Options())
         rows = rows[1:] if rows and _is_header(graph, node(graph, rows[0][1][0])) else rows
         seen = set()
         for number, fields in rows:

@@ -28,6 +28,8 @@ class Output:
 
     def write(self, columns: Sequence[str], rows: Iterable[Row], **summary: Any) -> None:
         """The summary goes into JSON, and otherwise to standard error."""
+        if (suffix := suffix_of(self.path)) in (".parquet", ".xlsx", ".xls", ".npz"):
+            raise click.UsageError(f"this command writes a table, CSV or JSON, and not {suffix}")
         by_suffix = "json" if suffix_of(self.path) == ".json" else "csv"
         format = self.format or ("table" if self.path == "-" else by_suffix)
         if summary and format != "json":

@@ -33,7 +33,7 @@ def _refuse(method: str, **flags: Any) -> None:
 @options.seeds()
 @options.top
 @options.method("auto", "power", *_LOCAL)
-@options.damping()
+@click.option("--damping", type=float, help="Chance to follow an edge.  [default: 0.85]")
 @_tol
 @click.option("--epsilon", type=float, help="The accuracy of a local method.")
 @click.option("--t", type=float, help="The mean walk length of the heat kernel.")
@@ -47,7 +47,7 @@ def rank(
     seeds: tuple[str, ...],
     top: int,
     method: str,
-    damping: float,
+    damping: float | None,
     tol: float | None,
     epsilon: float | None,
     t: float | None,
@@ -59,15 +59,13 @@ def rank(
 
     With --scheduler, GRAPH is a folder of Parquet edge files that the workers read themselves.
     """
-    _refuse(f"--method {method}", t=None if method == "heat" else t)
+    _refuse(f"--method {method}", **({"damping": damping} if method == "heat" else {"t": t}))
     if method in _LOCAL:
         _refuse(f"--method {method}", tol=tol, scheduler=scheduler)
         if not seeds:
             raise click.UsageError(f"--method {method} needs --seed")
         graph = inputs.load(path, reading)
-        settings = options.given(
-            epsilon=epsilon, t=t, damping=None if method == "heat" else damping
-        )
+        settings = options.given(epsilon=epsilon, t=t, damping=damping)
         settings |= running if method == "monte-carlo" else {}
         solver: Any = _LOCAL[method]
         return _show(solver(graph, inputs.nodes(graph, seeds), **settings), top, out)
@@ -78,6 +76,8 @@ def rank(
         chosen = inputs.nodes(graph, seeds) or None
         scores = pr.pagerank(graph, chosen, method=method, threads=running["threads"], **settings)
         return _show(scores, top, out)
+    if method != "auto" or reading["repeats"] != "sum":
+        raise click.UsageError("--method and --repeats do not apply with --scheduler")
     with options.cluster(scheduler) as client:
         columns = inputs.columns(reading)
         spread = pr.DistributedGraph(

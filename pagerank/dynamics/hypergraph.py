@@ -14,8 +14,9 @@ from ..graph.graph import GraphLike, as_graph, edge_arrays
 from ..graph.labels import Labels, given_labels, label_array, number_labels
 from ..graph.selection import normalized
 from ..io.escapes import typed_labels
+from ..io.lists import read_lists
+from ..io.parsed import Options
 from ..io.source import Source, name_of, read_bytes
-from ..io.table import read_lists
 
 
 class Hypergraph:
@@ -57,12 +58,17 @@ class Hypergraph:
 
     @classmethod
     def read(
-        cls, path: Source, *, sep: str | None = None, encoding: str | None = None
+        cls,
+        path: Source,
+        *,
+        sep: str | None = None,
+        comments: str | None = None,
+        encoding: str | None = None,
     ) -> "Hypergraph":
         """Read a file that lists the members of one hyperedge on each line."""
-        name = name_of(path)
+        name, options = name_of(path), Options(sep=sep, comments=comments, encoding=encoding)
         try:
-            rows = [fields for _, fields in read_lists(read_bytes(path), sep, encoding)]
+            rows = [fields for _, fields in read_lists(read_bytes(path), options)]
             members = iter(typed_labels(list(chain.from_iterable(rows))))
             return cls([[next(members) for _ in row] for row in rows])
         except ValueError as error:

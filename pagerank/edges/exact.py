@@ -3,8 +3,8 @@
 import numpy as np
 
 from .. import _checks
-from ..graph.graph import Graph, components
-from .pairs import Pairs
+from ..graph.graph import Graph
+from .pairs import Pairs, grounds
 
 
 def exact_resistances(graph: Graph, pairs: Pairs, damping: float) -> tuple[np.ndarray, float]:
@@ -17,11 +17,10 @@ def exact_resistances(graph: Graph, pairs: Pairs, damping: float) -> tuple[np.nd
     matrix *= -damping * scale
     matrix *= scale[:, None]
     matrix[np.diag_indices_from(matrix)] += 1
-    if damping == 1:  # ground each component at its node of highest degree
-        order = np.argsort(-graph.degrees, kind="stable")
-        grounds = order[np.unique(components(graph)[order], return_index=True)[1]]
-        matrix[grounds] = matrix[:, grounds] = scale[grounds] = 0
-        matrix[grounds, grounds] = 1
+    if damping == 1:
+        held = grounds(graph)
+        matrix[held] = matrix[:, held] = scale[held] = 0
+        matrix[held, held] = 1
     factor, failed = lapack.dpotrf(matrix.T, overwrite_a=True)
     if failed:
         return np.full(len(pairs.sources), np.nan), np.inf

@@ -159,8 +159,8 @@ def effective_resistances(
     """Return each edge's effective resistance, with weights as conductances.
 
     This is the limit of the Green value over 1 - damping. The options and the guarantee are those
-    of `green_values`, without "push". The sketch's solves stop on an estimate of the spectral gap
-    and get slower as that gap shrinks. Nodes in different components are infinitely far apart.
+    of `green_values`, without "push". The sketch gets slower as the spectral gap shrinks.
+    Nodes in different components are infinitely far apart.
 
     Examples
     --------

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..graph.adjacency import Edges
-from ..graph.graph import Graph, cached, edge_arrays, from_records
+from ..graph.graph import Graph, cached, components, edge_arrays, from_records
 
 
 class Pairs(NamedTuple):
@@ -31,6 +31,12 @@ def resolve_pairs(graph: Graph, pairs: Any) -> Pairs:
     matrix = cached(graph, resolve_pairs, graph.to_scipy)
     weights = np.asarray(matrix[sources, targets]).ravel() if rows else np.empty(0)
     return Pairs(sources, targets, weights)
+
+
+def grounds(graph: Graph) -> np.ndarray:
+    """The node of highest degree in each component."""
+    order = np.argsort(-graph.degrees, kind="stable")
+    return order[np.unique(components(graph)[order], return_index=True)[1]]
 
 
 def without_loops(graph: Graph) -> Graph:

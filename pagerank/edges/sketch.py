@@ -11,16 +11,32 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 
 from pagerank_core.block import WIDTH
-from pagerank_core.sketch import fill_noise, squared_gaps
+from pagerank_core.sketch import fill_noise, routing_energy, squared_gaps
 
 from .._parallel import blocks, map_work, thread_count
-from ..graph.graph import Graph, solver_layout, unlabelled
+from ..graph.graph import Graph, cached, solver_layout, unlabelled
 from ..ranking.block import block_matrix, fits_single_precision, new_block, solve_energy
-from .pairs import Pairs, resistance_bounds
+from .pairs import Pairs, grounds, resistance_bounds
 
 _MAX_PROJECTIONS = 10**7
+
+
+def _forest(graph: Graph, row: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The paths of least resistance to each component's ground, as `routing_energy` takes them."""
+    from scipy.sparse.csgraph import breadth_first_order, dijkstra
+
+    matrix, n = graph.to_scipy(), graph.n_nodes
+    lengths = sp.csr_array((1 / matrix.data, matrix.indices.copy(), matrix.indptr.copy()), (n, n))
+    parents = dijkstra(lengths, indices=grounds(graph), min_only=True, return_predecessors=True)[1]
+    above = np.where(parents < 0, n, parents).astype(np.int32)
+    tree = sp.csr_array((np.ones(n), (above, np.arange(n, dtype=np.int32))), shape=(n + 1, n + 1))
+    children = breadth_first_order(tree, n, return_predecessors=False)[:0:-1]
+    children = children[parents[children] >= 0]
+    weights = np.asarray(matrix[children, parents[children]]).ravel()
+    return row[children], row[parents[children]], 1 / weights
 
 
 def _project(
@@ -31,10 +47,14 @@ def _project(
     matrix = block_matrix(graph, damping)
     noise = new_block(matrix, np.float32 if fits_single_precision(graph) else np.float64)
     fill_noise(solver_layout(graph, 1), noise, damping, key, part.start)
-    potentials = solve_energy(matrix, noise, slop)
-    potentials -= np.divide(noise, matrix.mass[:, None].astype(noise.dtype), out=noise)
     row = np.empty(graph.n_nodes, np.int32)
     row[matrix.nodes] = np.arange(graph.n_nodes)
+
+    def routed(residual: np.ndarray) -> float:
+        return routing_energy(residual, *cached(graph, _forest, lambda: _forest(graph, row)))
+
+    potentials = solve_energy(matrix, noise, slop, routed if damping == 1 else None)
+    potentials -= np.divide(noise, matrix.mass[:, None].astype(noise.dtype), out=noise)
     return squared_gaps(potentials, row.take(sources), row.take(targets))
 
 

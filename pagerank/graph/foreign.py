@@ -39,6 +39,10 @@ def find_ends(columns: Sequence[Any]) -> tuple[int, int] | None:
     for source, target in _END_NAMES:
         if source in names and target in names:
             return names.index(source), names.index(target)
+    for source, target in _END_NAMES:  # such as source_node and target_node
+        for first, name in enumerate(names):
+            if name.startswith(source) and (other := target + name[len(source) :]) in names:
+                return first, names.index(other)
     return None
 
 
@@ -68,17 +72,22 @@ def _check_attribute(weight: Hashable, present: bool) -> None:
         raise ValueError(f"weight: the edges have no attribute or column {weight!r}")
 
 
-def from_frame(frame: Any, weight: Hashable) -> Edges:
+def from_frame(frame: Any, weight: Hashable, nodes: Iterable[Any] | None) -> Edges:
     columns = list(frame.columns)
     if len(columns) < 2:
         raise ValueError("graph: a DataFrame of edges needs a source and a target column")
+    if len(frame) == len(columns) and list(frame.index) == columns:
+        raise ValueError(
+            "graph: a DataFrame holds one edge a row, but this one looks like a matrix; use "
+            "Graph(frame.to_numpy(), nodes=frame.index), or name its columns source and target"
+        )
     source, target = find_ends(columns) or (0, 1)
     if weight == "weight" and weight not in columns:
         spelled = [column for column in columns if plain_name(column) == "weight"]
         weight = spelled[0] if spelled else 2 if columns == [0, 1, 2] else weight
     _check_attribute(weight, weight in columns)
     weights = frame[weight] if weight is not None and weight in columns else None
-    return from_columns(frame.iloc[:, source], frame.iloc[:, target], weights, None)
+    return from_columns(frame.iloc[:, source], frame.iloc[:, target], weights, nodes)
 
 
 def from_networkx(network: Any, weight: Hashable) -> Edges:

@@ -59,7 +59,7 @@ class Graph:
     signed : bool
         Admit negative weights, for `signed_pagerank`.
     nodes : iterable, optional
-        Labels for the rows of a matrix, in place of the row numbers.
+        Labels for the rows of a matrix or a Graph. For a DataFrame, as in `from_edges`.
     copy : bool
         Read-only CSR arrays are always shared. False shares writable ones too, and is your
         promise never to change them.
@@ -84,8 +84,8 @@ class Graph:
         copy: bool = True,
     ) -> None:
         directed = _checks.direction(directed)
-        labels, arrays, own_direction = _convert(data, directed, weight, signed, copy)
-        if nodes is not None:
+        labels, arrays, own_direction = _convert(data, directed, weight, signed, nodes, copy)
+        if nodes is not None and not is_instance(data, "pandas", "DataFrame"):
             size, labels = labels.n, given_labels(nodes)
             if labels.n != size:
                 raise ValueError(f"nodes has {labels.n} labels for a graph of {size} nodes")
@@ -231,7 +231,7 @@ class Graph:
 
 
 def _convert(
-    data: Any, directed: bool | None, weight: Hashable, signed: bool, copy: bool
+    data: Any, directed: bool | None, weight: Hashable, signed: bool, nodes: Any, copy: bool
 ) -> tuple[Labels, Adjacency, bool | None]:
     """Labels, arrays, and the direction that `data` has of itself, if any."""
     if isinstance(data, Graph):
@@ -239,6 +239,8 @@ def _convert(
         if weight is None:
             arrays = Adjacency(arrays.indptr, arrays.indices, None)
         return data._labels, arrays, data._directed
+    if nodes is not None and any(is_instance(data, p, "Graph") for p in ("networkx", "igraph")):
+        raise TypeError("nodes does not apply to a graph object, which has its own")
     if is_instance(data, "networkx", "Graph"):
         edges = foreign.from_networkx(data, weight)
         if not data.is_directed():
@@ -249,7 +251,7 @@ def _convert(
     elif is_instance(data, "igraph", "Graph"):
         edges, own = foreign.from_igraph(data, weight), data.is_directed()
     elif is_instance(data, "pandas", "DataFrame"):
-        edges, own = foreign.from_frame(data, weight), bool(directed)
+        edges, own = foreign.from_frame(data, weight, nodes), bool(directed)
     elif sp.issparse(data) or isinstance(data, np.ndarray | list | tuple):
         matrix = adjacency.square_matrix(data)
         labels = Labels(matrix.shape[0])

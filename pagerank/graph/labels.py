@@ -131,9 +131,11 @@ class _HashedLabels(_ListedLabels):
 
     def find(self, label: Any) -> int:
         try:
-            return self.table.get(label, -1)
+            index = self.table.get(label, -1)
         except TypeError:
             return -1
+        masked = isinstance(label, bool | np.bool_) and type(self.array[index]) is not bool
+        return -1 if masked else index  # True equals 1, but a mask is no list of nodes
 
     def _find_integers(self, labels: np.ndarray) -> np.ndarray:
         return np.fromiter(map(self.find, labels.tolist()), np.int32, len(labels))

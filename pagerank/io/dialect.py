@@ -12,7 +12,7 @@ SPACE = " "  # stands for any run of spaces and tabs
 NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
 WEIGHT_NAMES = ("weight", "weights", "w", "value", "rating", "count", "strength", "score", "sign")
 
-_NOT_WEIGHTS = re.compile(r"id|key|label|type|kind|.*time.*|.*date.*|year|")
+_NOT_WEIGHTS = re.compile(r"id|key|label|type|kind|(unix|date)?time(stamp|set)?|date|year|")
 _TITLE_LINES = 10
 _TRAILING_COMMENT = re.compile(r"\s+[#%](\s.*)?$")
 _EMPTY_ROW = re.compile(r'[\s,;"|]*')
@@ -52,6 +52,10 @@ def _separator(lines: list[str]) -> str:
     for sep in "\t;,|":
         if find_ends(split(lines[0], sep)):
             return sep
+    if "\t" in lines[0].strip() and not _is_number(lines[0].split()[0]):
+        tabs = {line.strip().count("\t") for line in lines}
+        if len(tabs) == 1:
+            return "\t"
     if find_ends(lines[0].split()[:2]):
         return SPACE
     lines = lines[-20:]
@@ -120,6 +124,8 @@ def _is_number(field: str) -> bool:
 
 def find_column(name: str, wanted: object, names: list[str], width: int) -> int:
     """The position of the column that the option `name` gives by name or by position."""
+    if isinstance(wanted, bool):
+        raise TypeError(f"{name} must be a column's name or position, not {wanted}")
     if isinstance(wanted, int):
         if not 0 <= wanted < width:
             raise ValueError(f"{name}={wanted}, but the columns are numbered 0 to {width - 1}")
@@ -148,7 +154,10 @@ def choose_columns(
     if options.weight is None:
         return source, target, None
     if options.weight != "auto":
-        return source, target, find_column("weight", options.weight, names, width)
+        weight = find_column("weight", options.weight, names, width)
+        if weight in (source, target):
+            raise ValueError(f"weight={options.weight!r} is the source or the target column")
+        return source, target, weight
     others = [i for i in range(width) if i not in (source, target)]
     if not names:
         return source, target, others[0] if others else None
@@ -163,6 +172,18 @@ def choose_columns(
                 f"set weight={names[column]!r} or weight=None"
             )
     return source, target, None
+
+
+def _check_shape(rows: list[list[str]], numeric: list[bool]) -> None:
+    """Refuse two kinds of table that would pass for an edge list."""
+    binary = all(set(row[:2]) <= {"0", "1", "0.0", "1.0"} for row in rows)
+    if len(numeric) > 4 and all(numeric) and len(rows) >= min(len(numeric), 100) and binary:
+        raise ValueError("this looks like a dense matrix; for edges set source= and target=")
+    if numeric[:3] == [True, False, True] and len({tuple(row[1:2]) for row in rows}) == 1:
+        raise ValueError(
+            f"the second column always holds {rows[0][1]!r}; set target=2 and weight=None, "
+            "or target=1 if that is a node"
+        )
 
 
 def sniff(lines: list[str], options: Options) -> Dialect | None:
@@ -192,6 +213,8 @@ def sniff(lines: list[str], options: Options) -> Dialect | None:
     numeric = [
         any(len(fields) > i and _is_number(fields[i]) for _, fields in body) for i in range(width)
     ]
+    if not names and options.target is None:
+        _check_shape([fields for _, fields in body], numeric)
     source, target, weight = choose_columns(names[:width], numeric, options)
     plain = list(map(plain_name, names))
     kind = plain.index("type") if "type" in plain else None

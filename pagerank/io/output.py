@@ -24,6 +24,8 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
         with open(path, "wb") as device:
             yield device
         return
+    if Path(path).suffix.lower() == ".zip":
+        raise ValueError(f"cannot write {os.fspath(path)}: compress with .gz, .bz2 or .xz")
     target = Path(path).resolve()
     if not target.parent.is_dir():
         raise FileNotFoundError(f"cannot write {os.fspath(path)}: its folder does not exist")

@@ -10,7 +10,7 @@ import numpy as np
 from .. import _checks
 from ..graph.adjacency import REPEATS, Edges
 from ..graph.graph import Graph, from_arrays, from_records
-from . import arrays, markup, numbered, table
+from . import arrays, lists, markup, numbered, table
 from .parsed import Options, Parsed
 from .source import Source, name_of, read_bytes, suffix_of, warn
 
@@ -18,7 +18,7 @@ READERS: dict[str, Callable[[bytes, Options], Parsed]] = {
     "edgelist": table.read_table,
     "csv": table.read_table,
     "tsv": table.read_table,
-    "adjacency": table.read_adjacency,
+    "adjacency": lists.read_adjacency,
     "konect": numbered.read_konect,
     "metis": numbered.read_metis,
     "pajek": numbered.read_pajek,
@@ -154,6 +154,9 @@ def _assemble(
     if directed and parsed.directed is False:
         graph, merged = _assemble(parsed, False, signed, repeats, name)
         return Reading(Graph(graph, directed=True), merged)
+    if directed is False and (parsed.directed or parsed.is_matrix):
+        graph, merged = _assemble(parsed, True, signed, repeats, name)
+        return Reading(graph.to_undirected(), merged)
     stated = parsed.directed if directed is None else directed
     undecided = stated is None and parsed.is_matrix
     graph = from_records(edges, directed=bool(stated) or undecided, signed=signed, repeats=repeats)

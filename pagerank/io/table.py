@@ -15,7 +15,7 @@ from . import dialect as dialects
 from .dialect import SPACE, Dialect
 from .escapes import INTEGER
 from .parsed import Options, Parsed, text_edges
-from .source import as_utf8
+from .source import as_utf8, warn
 
 _SAMPLE_ROWS = 200
 _NETWORKX_DATA = re.compile(rb" \{(?:'weight': ([^,}\n]+))?\}$", re.MULTILINE)
@@ -78,7 +78,7 @@ def _numeric_edges(data: bytes, dialect: Dialect, options: Options) -> Edges | N
         return None
     if dialect.sep == ";" and dialect.weight is not None:
         return None  # "1.234" may mean a thousand and more
-    if dialect.names and dialect.sep != SPACE and re.search(rb"\n *[#%][^\W\d]", data):
+    if dialect.names and dialect.sep != SPACE and re.search(rb"\n *[#%]\w", data):
         return None  # may be a row about a #tag
     weight = -1 if dialect.weight is None else dialect.weight
     columns = parse_numeric_edges(
@@ -128,11 +128,12 @@ def _rows(data: bytes, dialect: Dialect, options: Options) -> Iterator[Row]:
             continue
         if marks and lines[number - 1].lstrip()[0] in marks:
             tag = options.comments is None and re.match(r"[#%]\w", fields[0])
-            if not tag or dialects.filled(fields) != dialect.width:
+            fits = dialect.width in (len(fields), dialects.filled(fields))
+            if not (tag and fits) or dialects.find_ends(fields):
                 continue
-            if INTEGER.fullmatch(fields[0][1:]) or dialects.find_ends(fields):
-                continue
-            if not dialect.names or dialect.sep == SPACE:
+            # Among integer labels, "#12,34" is an edge that was commented out.
+            disabled = INTEGER.fullmatch(fields[0][1:]) and INTEGER.fullmatch(fields[1])
+            if disabled or not dialect.names or dialect.sep == SPACE:
                 doubtful = doubtful or number
                 continue
         any_row = True
@@ -165,9 +166,28 @@ def _text_table(rows: list[Row], dialect: Dialect, options: Options) -> Parsed:
     targets = [fields[dialect.target] for _, fields in rows]
     edges = text_edges(sources, targets, weights, None)
     kinds = [] if dialect.kind is None else [fields[dialect.kind].lower() for _, fields in rows]
-    if not kinds or not set(kinds) <= {"directed", "undirected"}:
+    if options.header is None and not dialect.names:
+        _check_first_row(edges, rows[0][0])
+    stated = np.isin(kinds, ["directed", "undirected"])
+    if not stated.any():
         return Parsed(edges)
+    if not stated.all():
+        line = rows[stated.argmin()][0]
+        raise ValueError(f"line {line}: the type must be Directed or Undirected, as in other rows")
     return with_directions(edges, np.array(kinds) == "directed")
+
+
+def _check_first_row(edges: Edges, line: int) -> None:
+    """Above text labels, only the fact that its names never recur gives an odd header away."""
+    uses = np.bincount(np.append(edges.sources, edges.targets))
+    first = np.array([edges.sources[0], edges.targets[0]])
+    names = edges.labels.take(first).tolist()
+    if uses[first].max() == 1 < uses.max() and not any(
+        dialects.NUMBER.match(str(v)) for v in names
+    ):
+        warn(
+            f"line {line}, {names}, was read as an edge; if it names the columns, set header={line}"
+        )
 
 
 def with_directions(edges: Edges, is_arc: np.ndarray) -> Parsed:
@@ -225,25 +245,3 @@ def parse_numbers(texts: list[tuple[int, str]], sep: str, decimal: str | None) -
         if value - value != 0:
             raise ValueError(f"line {number}: {text!r} is not a finite number, as weights must be")
     return numbers
-
-
-def read_lists(data: bytes, sep: str | None, encoding: str | None) -> list[Row]:
-    """The labels on each line that is neither empty nor a comment."""
-    lines = as_utf8(data, encoding).decode().split("\n")
-    content = [
-        (n, s) for n, s in enumerate(lines, 1) if s.strip() and not re.match(r"[#%]( |$)", s)
-    ]
-    sep = sep or next((c for c in "\t;," if any(c in s for _, s in content[:_SAMPLE_ROWS])), SPACE)
-    try:
-        rows = [(n, [field for field in dialects.split(s, sep) if field]) for n, s in content]
-    except csv.Error as error:
-        raise ValueError(f"not lists of labels ({error})") from None
-    return [row for row in rows if row[1]]
-
-
-def read_adjacency(data: bytes, options: Options) -> Parsed:
-    """Each line holds a node and then its out-neighbours."""
-    rows = [fields for _, fields in read_lists(data, options.sep, options.encoding)]
-    sources = [fields[0] for fields in rows for _ in fields[1:]]
-    targets = [target for fields in rows for target in fields[1:]]
-    return Parsed(text_edges(sources, targets, None, [row[0] for row in rows]), is_matrix=True)

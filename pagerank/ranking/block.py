@@ -5,6 +5,7 @@ one thread, so its result never depends on how many there are.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -76,67 +77,66 @@ def _extrapolate(
     return result, step
 
 
-def solve_energy(matrix: BlockMatrix, b: np.ndarray, energy: float) -> np.ndarray:
+def solve_energy(
+    matrix: BlockMatrix,
+    b: np.ndarray,
+    energy: float,
+    bound: Callable[[np.ndarray], float] | None = None,
+) -> np.ndarray:
     """Solve a symmetric system until the mean squared error in its own norm is below energy².
 
-    That error is at most |r|² / (least eigenvalue), both scaled by the mass. The eigenvalue is at
-    least 1 - damping; at damping 1 it is taken from the conjugate gradients' own Ritz values.
+    `bound` gives an upper bound on that error from the residual. Below damping 1 there is a
+    default, since no eigenvalue of the matrix, scaled by its diagonal, is below 1 - damping.
     """
-    inverse = (1 / matrix.mass[:, None]).astype(b.dtype)
-    size = column_dots(b, b * inverse).mean()
-    least = 1 - matrix.damping
-    y = None
-    if least > 0.02 and size > 0:
-        y = relax(matrix, b, min(0.1, 0.5 * energy * math.sqrt(least / size)), True)
-    for dtype in (b.dtype, np.float64, np.float64):
+    inverse, leak = (1 / matrix.mass[:, None]).astype(b.dtype), 1 - matrix.damping
+
+    def size_of(block: np.ndarray) -> float:
+        return float(column_dots(block, block * inverse).mean())
+
+    def is_done(residual: np.ndarray) -> bool:
+        return (bound(residual) if bound else size_of(residual) / leak) <= energy**2
+
+    size, y = size_of(b), None
+    if leak > 0.02 and size > 0:
+        y = relax(matrix, b, min(0.1, 0.5 * energy * math.sqrt(leak / size)), True)
+    precisions: list[Any] = [b.dtype, np.float64, np.float64, np.float64]
+    for dtype in precisions:
         guess, y = y, new_block(matrix, dtype)
         residual = new_block(matrix, dtype)
         if guess is not None:
             y += guess
             matrix.multiply(y, residual)
-        np.subtract(b, residual, out=residual)
-        floor = (30 * np.finfo(dtype).eps) ** 2 * size
-        if _conjugate_gradients(matrix, y, residual, energy, floor):
+        if is_done(np.subtract(b, residual, out=residual)):
             return y
+        _conjugate_gradients(matrix, y, residual, is_done, (30 * np.finfo(dtype).eps) ** 2 * size)
     raise ConvergenceError("the linear systems are too ill-conditioned for double precision")
 
 
 def _conjugate_gradients(
-    matrix: BlockMatrix, y: np.ndarray, residual: np.ndarray, energy: float, floor: float
-) -> bool:
-    """Improve y in place. False if the squared residual sinks to `floor` short of the goal."""
-    from scipy.linalg import eigvalsh_tridiagonal
-
+    matrix: BlockMatrix,
+    y: np.ndarray,
+    residual: np.ndarray,
+    is_done: Callable[[np.ndarray], bool],
+    floor: float,
+) -> None:
+    """Improve y in place, until it is done or its squared residual is down to rounding, `floor`."""
     inverse = (1 / matrix.mass[:, None]).astype(y.dtype)
     direction, image = new_block(matrix, y.dtype), new_block(matrix, y.dtype)
-    np.multiply(residual, inverse, out=direction)
-    size = column_dots(residual, direction)
-    least = 1 - matrix.damping
-    diagonal: list[float] = []
-    beside: list[float] = []
-    carry = 0.0
-    for iteration in range(200 + 20 * len(y)):
-        if iteration and iteration % max(1, iteration // 16) == 0:
-            ritz = eigvalsh_tridiagonal(diagonal, beside[:-1], select="i", select_range=(0, 0))[0]
-            least = max(1 - matrix.damping, ritz / 2)
-        if size.mean() <= energy**2 * least:
-            return True
-        if not size.mean() > floor:
-            return False
+    size = column_dots(residual, np.multiply(residual, inverse, out=direction))
+    checked = size.mean()
+    for _ in range(200 + 20 * len(y)):
+        if not floor < size.mean() < 1e12 * checked:
+            return
+        if size.mean() < checked / 8:
+            checked = size.mean()
+            if is_done(residual):
+                return
         matrix.multiply(direction, image)
-        step = _ratio(size, column_dots(direction, image))
+        step = _ratio(size, column_dots(direction, image)).astype(y.dtype)
         if not step.any():
-            return False
-        residual -= np.multiply(image, step.astype(y.dtype), out=image)
-        y += np.multiply(direction, step.astype(y.dtype), out=image)
+            return
+        residual -= np.multiply(image, step, out=image)
+        y += np.multiply(direction, step, out=image)
         previous, size = size, column_dots(residual, np.multiply(residual, inverse, out=image))
-        turn = _ratio(size, previous)
-        direction *= turn.astype(y.dtype)
+        direction *= _ratio(size, previous).astype(y.dtype)
         direction += image
-        if iteration == 0:
-            lane = int(np.argmax(previous))
-        pace = step[lane] or 1.0
-        diagonal.append(1 / pace + carry)
-        beside.append(math.sqrt(turn[lane]) / pace)
-        carry = turn[lane] / pace
-    return False

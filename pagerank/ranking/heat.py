@@ -86,5 +86,5 @@ def heat_kernel_pagerank(
     lost = heat_into(graph, push, weights, t, epsilon)
     indices, values = push.scores()
     graph._pushes.give(push)
-    rounding = 2.3e-16 * (1 + t) * (16 + math.sqrt(len(values)))
+    rounding = 2.3e-16 * (1 + t) * (16 + len(values))
     return Scores(graph._labels, indices, values, lost + rounding, "heat")

@@ -113,6 +113,7 @@ def solve_dirichlet(
             share = 0.5 / max(abs(factor), 1)
         x, sweeps = pressed.x + factor * seeded.x, sweeps + pressed.sweeps
         error = pressed.error + abs(factor) * seeded.error + 1e-15 * np.abs(x).sum() / leak
+        error += abs(leak + damping * x[sinks].sum() - factor * leak) / leak
     np.copyto(x, given, where=fixed)
     return Solution(x, float(error), sweeps)
 
