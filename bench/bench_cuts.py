@@ -87,6 +87,24 @@ def bench_resistances(measure, side):
     measure(table, "resistances, 32 projections", side, call, figures=figures)
 
 
+def bench_few_green_projections(measure):
+    graph = graphs.load("ego-twitter")
+
+    def figures(found, _):
+        at, pairs, _ = sample_of_resistances()
+        exact = pr.green_values(graph, pairs=pairs, method="push", rel_error=1e-3).values
+        errors = np.abs(found.values[at] / exact - 1)
+        return {"mean_error": float(errors.mean()), "worst": float(errors.max())}
+
+    measure(
+        f"Edge rankings on {graphs.title('ego-twitter')}",
+        "green_values, 32 projections",
+        OURS,
+        lambda: pr.green_values(pr.Graph(graph), n_projections=32, rng=0),
+        figures=figures,
+    )
+
+
 @each("function", [pr.green_values, pr.effective_resistances], ids=lambda f: f.__name__)
 def bench_edge_defaults(measure, function):
     graph = graphs.load("ego-twitter")

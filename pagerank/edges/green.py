@@ -159,7 +159,8 @@ def effective_resistances(
     """Return each edge's effective resistance, with weights as conductances.
 
     This is the limit of the Green value over 1 - damping. The options and the guarantee are those
-    of `green_values`, without "push". The sketch gets slower as the spectral gap shrinks.
+    of `green_values`, without "push". The sketch gets slower as the spectral gap shrinks, and
+    proving `rel_error` for a million edges takes minutes; `n_projections=32` takes seconds.
     Nodes in different components are infinitely far apart.
 
     Examples
