@@ -46,7 +46,7 @@ def signed_pagerank(
     restart = seed_vector(graph._labels, seeds)
     if not n:
         return Scores(graph._labels, None, restart, 0.0, "signed")
-    positive, negative = matrix.maximum(0), (-matrix).maximum(0)
+    positive, negative = matrix.copy().maximum(0), (-matrix).maximum(0)
     trusting = from_arrays(graph._labels, tidy(positive), graph.directed)
     distrust = negative.sum(axis=1)
     ratios = np.divide(
