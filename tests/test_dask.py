@@ -16,8 +16,7 @@ from .reference import awkward, distance
 GRAPH = awkward(0, 400)
 
 
-@pytest.fixture(scope="module")
-def client():
+def local_client():
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
@@ -26,10 +25,15 @@ def client():
         yield client
 
 
+client = pytest.fixture(local_client, scope="module", name="client")
+doomed = pytest.fixture(local_client, name="doomed")  # a cluster of its own for each killing
+
+
 def kill(client, count=1):
-    client.wait_for_workers(2)
     for pid in list(client.run(os.getpid).values())[:count]:
         os.kill(pid, 9)
+    if count == 2:
+        client.cluster.scale(3)  # a nanny does not always bring its worker back
 
 
 def table(seed=0, m=6000, weighted=True):
@@ -52,10 +56,10 @@ def test_results_equal_the_local_ones(client):
 
 
 @pytest.mark.parametrize("count", [1, 2])
-def test_many_sources_survive_dead_workers(client, count):
-    chunks = pr.approximate_pagerank_chunks(GRAPH, top_k=5, chunk_size=20, client=client)
+def test_many_sources_survive_dead_workers(doomed, count):
+    chunks = pr.approximate_pagerank_chunks(GRAPH, top_k=5, chunk_size=20, client=doomed)
     found = [next(chunks)[1].toarray()]
-    kill(client, count)
+    kill(doomed, count)
     found += [rows.toarray() for _, rows in chunks]
     np.testing.assert_array_equal(
         np.vstack(found), pr.approximate_pagerank_many(GRAPH, top_k=5).toarray()
@@ -100,14 +104,14 @@ def test_distributed_pagerank_keeps_tol(client, kind):
         pr.distributed_pagerank(graph, max_iter=3)
 
 
-def test_a_solve_survives_a_dead_worker(client, monkeypatch):
+def test_a_solve_survives_a_dead_worker(doomed, monkeypatch):
     dd.from_pandas(table(), 3).to_parquet(folder := Path("edges").resolve())
-    graph = pr.DistributedGraph(folder, client=client, directed=True)
+    graph = pr.DistributedGraph(folder, client=doomed, directed=True)
     sweep = _Refinement.image
 
     def interrupted(self, x):
         if self.sweeps == 4:
-            kill(client)
+            kill(doomed)
         return sweep(self, x)
 
     monkeypatch.setattr(_Refinement, "image", interrupted)

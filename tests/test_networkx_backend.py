@@ -15,7 +15,7 @@ def test_networkx_own_tests_pass_through_the_backend():
     modules = [
         f"networkx.algorithms.link_analysis.tests.test_{name}" for name in ("pagerank", "hits")
     ]
-    environment = {k: v for k, v in os.environ.items() if not k.startswith("NETWORKX")}
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(("NETWORKX", "PYTEST"))}
     done = subprocess.run(
         [sys.executable, "-m", "pytest", "-v", "-p", "no:cacheprovider", "--pyargs", *modules],
         env=environment | {"NETWORKX_TEST_BACKEND": "pagerank"},

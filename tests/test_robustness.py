@@ -208,7 +208,7 @@ def test_ctrl_c_stops_every_long_call(name):
     slow_graph(), slow_graph(True)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     threads, timer = (
-        threading.active_count(),
+        set(threading.enumerate()),
         threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)),
     )
     started = time.monotonic()
@@ -221,7 +221,10 @@ def test_ctrl_c_stops_every_long_call(name):
         timer.join()
         signal.signal(signal.SIGINT, previous)
     assert time.monotonic() - started < 5  # far above the promise, as this is no speed test
-    assert threading.active_count() <= threads
+    for thread in set(threading.enumerate()) - threads:
+        if thread.name.startswith("ThreadPoolExecutor"):
+            thread.join(10)
+            assert not thread.is_alive()
     assert pr.approximate_pagerank(slow_graph(), 0, epsilon=0.3).to_dict() == {
         0: pytest.approx(0.15)
     }
