@@ -186,7 +186,7 @@ MTX = "%%MatrixMarket matrix coordinate real general\n"
         ("source,target,type\na,b,directed\nb,c,\n", {}, "line 3: the type"),
         ("source,target,sentiment\na,b,3\n", {}, "weight='sentiment'"),
         ("0 1 -2\n", {}, "signed=True"),
-        (gzip.compress(b"0 1\n" * 999)[:-9], {}, "cut off"),
+        (gzip.compress(b"0 1\n" * 999, mtime=0)[:-9], {}, "cut off"),
         (b"\x01\x00\x00\x00\x02", {}, "NUL"),
         (MTX + "99999999999 99999999999 1\n1 1 1\n", {}, "claims"),
         (MTX + "3 3 99999999999\n1 1 1\n", {}, "claims"),
