@@ -2,31 +2,32 @@
 
 from ._errors import ConvergenceError, FileWarning, UnknownNodeError
 from ._version import __version__
-from .backends.dask import DistributedGraph, distributed_pagerank
+from .backends.dask_graph import DistributedGraph
+from .backends.dask_solver import distributed_pagerank
 from .backends.parquet import write_pagerank_parts
+from .clustering.dirichlet_cut import DirichletCut, dirichlet_cut
+from .clustering.distance import center_variances, pagerank_distance
 from .clustering.epp import epp_cluster
+from .clustering.gaps import dirichlet_gap, spectral_gap
 from .clustering.layout import layout
 from .clustering.pagerank_clustering import pagerank_clustering
-from .clustering.spectral import DirichletCut, dirichlet_cut, dirichlet_gap, spectral_gap
-from .clustering.variances import (
-    center_variances,
-    cluster_variances,
-    pagerank_distance,
-    variance_derivative,
-    variance_roots,
-)
+from .clustering.variances import cluster_variances, variance_derivative, variance_roots
 from .cuts.balanced import balanced_cut
+from .cuts.core import cluster_core
 from .cuts.directed import directed_local_cluster
-from .cuts.local import cluster_core, local_cluster
+from .cuts.local import local_cluster
 from .cuts.nibble import pagerank_nibble, pagerank_partition
 from .cuts.profile import CommunityProfile, community_profile
 from .cuts.sweep import conductance, lovasz_simonovits_curve, sweep_cut
-from .dynamics.antidote import Inoculation, compare_inoculations, escape_bound, inoculate
-from .dynamics.contact import Epidemic, contact_process
+from .dynamics.antidote import Inoculation, inoculate
+from .dynamics.contact import contact_process
+from .dynamics.escape import escape_bound
 from .dynamics.hypergraph import Hypergraph
-from .dynamics.voter import Estimate, VoterModel, Votes
+from .dynamics.strategies import compare_inoculations
+from .dynamics.voter import VoterModel
 from .edges.green import effective_resistances, green_values
-from .edges.sparsify import sparsifier_error, sparsify
+from .edges.quality import sparsifier_error
+from .edges.sparsify import sparsify
 from .graph.builtin import karate_club
 from .graph.graph import Graph
 from .graph.planted import planted_partition
@@ -55,7 +56,9 @@ from .ranking.sampling import monte_carlo_pagerank, significant_nodes
 from .results.clustering import Clustering
 from .results.cut import Cut, SweepProfile
 from .results.edge_scores import EdgeScores
+from .results.epidemic import Epidemic
 from .results.scores import Scores
+from .results.votes import Estimate, Votes
 from .trust.advice import trusted_friends_rank, validated_rank
 from .trust.dirichlet import dirichlet_pagerank
 from .trust.networks import inferred_rank, trust_network_rank

@@ -8,7 +8,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import pagerank as pr
-from pagerank.backends.dask import _Refinement
+from pagerank.backends.dask_solver import _Refinement
 from pagerank.cli import main
 
 from .reference import awkward, distance

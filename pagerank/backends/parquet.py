@@ -13,7 +13,8 @@ import numpy as np
 from .. import _checks
 from .._extras import require
 from .._parallel import map_work
-from ..graph.graph import Graph, GraphLike, as_graph, cached
+from ..graph.derived import cached
+from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.selection import Nodes
 from ..io.output import whole_file
 from ..io.write import arrow_labels

@@ -23,6 +23,7 @@ def _show(cut: pr.Cut, out: Output) -> None:
 @click.option("--max-size", type=int, help="The most nodes in the cluster.")
 @click.option("--max-volume", type=float, help="The largest volume of the cluster.")
 @options.method("pagerank", "heat")
+@click.option("--t", type=float, default=5.0, help="The mean walk length of the heat kernel.")
 @click.option("--refine", is_flag=True, help="Move single nodes to lower the conductance.")
 @options.damping()
 @options.output
@@ -33,6 +34,7 @@ def cluster(graph: pr.Graph, seeds: tuple[str, ...], out: Output, **settings: An
         return _show(pr.local_cluster(graph, inputs.nodes(graph, seeds), **settings), out)
     if settings.pop("refine") or settings.pop("method") != "pagerank":
         raise click.UsageError("--refine and --method heat need --undirected")
+    del settings["t"]
     _show(pr.directed_local_cluster(graph, inputs.nodes(graph, seeds), **settings), out)
 
 
@@ -73,7 +75,7 @@ def edges(
     if resistance and settings["damping"] is not None:
         raise click.UsageError("--damping does not apply to --resistance")
     score: Any = pr.effective_resistances if resistance else pr.green_values
-    with options.cluster(scheduler) as client:
+    with options.dask_client(scheduler) as client:
         scores = score(graph, client=client, **options.given(**settings))
     summary = {"method": scores.method, "rel_error": scores.rel_error}
     out.write(("source", "target", "value"), scores.top(top), **summary)

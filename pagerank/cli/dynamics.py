@@ -1,6 +1,5 @@
 """The commands epidemic, inoculate and vote."""
 
-import os
 from typing import Any
 
 import click
@@ -47,7 +46,7 @@ def epidemic(
 ) -> None:
     """Simulate an SIS epidemic, and show the share infected over time."""
     infected, rates = _infected(graph, settings), _cure_rates(graph, cure_rates)
-    with options.cluster(scheduler) as client:
+    with options.dask_client(scheduler) as client:
         found = pr.contact_process(graph, infected, cure_rates=rates, client=client, **settings)
     low, high = np.quantile(found.n_infected, [0.05, 0.95], axis=0) / graph.n_nodes
     alive = (found.n_infected > 0).mean(axis=0)
@@ -72,7 +71,7 @@ def inoculate(graph: pr.Graph, method: str, compare: bool, out: Output, **settin
             raise click.UsageError("--method does not apply with --compare")
         table = pr.compare_inoculations(graph, infected, **settings).reset_index()
         return out.write(list(table.columns), table.itertuples(index=False))
-    wanted = {name: settings[name] for name in ("infection_rate", "epsilon")}
+    wanted = {name: settings[name] for name in ("infection_rate", "epsilon", "threads")}
     plan = pr.inoculate(graph, infected, method=method, **wanted)
     doses = plan.cure_rates[np.sort(plan._indices)].tolist()
     summary = {name: getattr(plan, name) for name in ("escape_bound", "antidote", "antidote_share")}
@@ -80,7 +79,6 @@ def inoculate(graph: pr.Graph, method: str, compare: bool, out: Output, **settin
 
 
 @click.command()
-@click.argument("path", metavar="HYPERGRAPH")
 @click.option("--classic", is_flag=True, help="The file is a graph, for the classic voter model.")
 @click.option(
     "--rule",
@@ -96,18 +94,25 @@ def inoculate(graph: pr.Graph, method: str, compare: bool, out: Output, **settin
 @click.option("--runs", type=int, default=10, help="How often to play.")
 @options.running
 @options.output
-def vote(path: str, classic: bool, rule: str | None, out: Output, **settings: Any) -> None:
+@options.reading_flags("HYPERGRAPH")
+def vote(
+    path: str,
+    reading: dict[str, Any],
+    classic: bool,
+    rule: str | None,
+    out: Output,
+    **settings: Any,
+) -> None:
     """Play a voter model from random colours, and show how each run ends.
 
-    HYPERGRAPH lists one group of voters on each line; karate is the built-in example.
+    HYPERGRAPH lists one group of voters on each line; karate is the built-in example. Of the
+    flags for reading, --sep, --comments and --encoding apply to it, and all with --classic.
     """
-    built_in = path == "karate" and not os.path.exists(path)
-    if built_in or classic:
-        graph = pr.karate_club() if built_in else pr.read_graph(path)
-        groups = pr.Hypergraph.from_graph(graph, neighborhoods=classic)
+    if classic or inputs.is_built_in(path):
+        groups = pr.Hypergraph.from_graph(inputs.load(path, reading), neighborhoods=classic)
     else:
-        groups = pr.Hypergraph.read(path)
-    note(f"read {path}: {groups.n_nodes:,} voters, {groups.n_edges:,} hyperedges")
+        groups = pr.Hypergraph.read(path, **inputs.list_options(reading))
+        note(f"read {path}: {groups.n_nodes:,} voters, {groups.n_edges:,} hyperedges")
     design = {name: settings.pop(name) for name in ("n_colors", "memoryless", "memoryless_share")}
     model = pr.VoterModel(groups, rule or ("leader" if classic else "voter"), **design)
     votes = model.simulate(settings.pop("rounds"), **settings)

@@ -44,16 +44,26 @@ def columns(flags: dict[str, Any]) -> dict[str, Any]:
     return chosen | ({"weight": None} if flags["unweighted"] else {})
 
 
+def list_options(flags: dict[str, Any]) -> dict[str, Any]:
+    """The options that any text file takes."""
+    sep = {"\\t": "\t", "tab": "\t", "space": " "}.get(flags["sep"], flags["sep"])
+    return {"sep": sep, "comments": flags["comments"], "encoding": flags["encoding"]}
+
+
+def is_built_in(path: str) -> bool:
+    return path == "karate" and not os.path.exists(path)
+
+
 def load(path: str, flags: dict[str, Any], *, signed: bool = False) -> Graph:
     """Read the graph as the flags say, and report it."""
     merged, directed = 0, flags["directed"]
-    if path == "karate" and not os.path.exists(path):
+    if is_built_in(path):
         graph = Graph(karate_club(), directed=directed)
     else:
         header = False if flags["header"] == 0 else flags["header"]
-        sep = {"\\t": "\t", "tab": "\t", "space": " "}.get(flags["sep"], flags["sep"])
-        text = {name: flags[name] for name in ("comments", "decimal", "encoding")}
-        options = Options(**columns(flags), sep=sep, header=header, **text)
+        options = Options(
+            **columns(flags), **list_options(flags), header=header, decimal=flags["decimal"]
+        )
         format, repeats = flags["input_format"], flags["repeats"]
         graph, merged = read(path, options, format, directed, signed, repeats)
     note(f"read {path}: {describe(graph)}, {merged:,} repeats merged")

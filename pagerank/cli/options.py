@@ -69,30 +69,33 @@ _READING = {
 }
 
 
-def graph_flags(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Add GRAPH and the flags for reading it; the command gets `path` and `reading`."""
+def reading_flags(metavar: str = "GRAPH") -> Decorator:
+    """Add the file and the flags for reading it; the command gets `path` and `reading`."""
 
-    @wraps(function)
-    def command(path: str, **flags: Any) -> Any:
-        reading = {name: flags.pop(name) for name in (*_READING, "unweighted")}
-        return function(path, reading, **flags)
+    def gather(function: Callable[..., Any]) -> Callable[..., Any]:
+        @wraps(function)
+        def command(path: str, **flags: Any) -> Any:
+            reading = {name: flags.pop(name) for name in (*_READING, "unweighted")}
+            return function(path, reading, **flags)
+
+        return command
 
     options = [
         click.option(flag, name, type=kind, default=default, help=text)
         for name, (flag, kind, default, text) in _READING.items()
     ]
     unweighted = click.option("--unweighted", is_flag=True, help="Ignore all weights.")
-    return several(click.argument("path", metavar="GRAPH"), *options, unweighted)(command)
+    return several(click.argument("path", metavar=metavar), *options, unweighted, gather)
 
 
 def graph(function: Callable[..., Any]) -> Callable[..., Any]:
-    """As `graph_flags`, but the command gets the graph."""
+    """As `reading_flags`, but the command gets the graph."""
 
     @wraps(function)
     def command(path: str, reading: dict[str, Any], **flags: Any) -> Any:
         return function(inputs.load(path, reading), **flags)
 
-    return graph_flags(command)
+    return reading_flags()(command)
 
 
 def _check_destination(context: click.Context, _: Any, path: str) -> str:
@@ -127,7 +130,7 @@ def given(**flags: Any) -> dict[str, Any]:
 
 
 @contextmanager
-def cluster(address: str | None) -> Iterator[Any]:
+def dask_client(address: str | None) -> Iterator[Any]:
     if address is None:
         yield None
     else:

@@ -26,7 +26,9 @@ def _show(scores: pr.Scores, top: int, out: Output) -> None:
 
 def _refuse(method: str, **flags: Any) -> None:
     if extra := options.given(**flags):
-        raise click.UsageError(f"--{next(iter(extra))} does not apply to {method}")
+        raise click.UsageError(
+            f"--{next(iter(extra)).replace('_', '-')} does not apply to {method}"
+        )
 
 
 @click.command()
@@ -35,12 +37,13 @@ def _refuse(method: str, **flags: Any) -> None:
 @options.method("auto", "power", *_LOCAL)
 @click.option("--damping", type=float, help="Chance to follow an edge.  [default: 0.85]")
 @_tol
+@click.option("--max-iter", type=int, help="The most sweeps to make.")
 @click.option("--epsilon", type=float, help="The accuracy of a local method.")
 @click.option("--t", type=float, help="The mean walk length of the heat kernel.")
 @options.running
 @options.scheduler
 @options.output
-@options.graph_flags
+@options.reading_flags()
 def rank(
     path: str,
     reading: dict[str, Any],
@@ -49,6 +52,7 @@ def rank(
     method: str,
     damping: float | None,
     tol: float | None,
+    max_iter: int | None,
     epsilon: float | None,
     t: float | None,
     scheduler: str | None,
@@ -61,7 +65,7 @@ def rank(
     """
     _refuse(f"--method {method}", **({"damping": damping} if method == "heat" else {"t": t}))
     if method in _LOCAL:
-        _refuse(f"--method {method}", tol=tol, scheduler=scheduler)
+        _refuse(f"--method {method}", tol=tol, max_iter=max_iter, scheduler=scheduler)
         if not seeds:
             raise click.UsageError(f"--method {method} needs --seed")
         graph = inputs.load(path, reading)
@@ -70,7 +74,9 @@ def rank(
         solver: Any = _LOCAL[method]
         return _show(solver(graph, inputs.nodes(graph, seeds), **settings), top, out)
     _refuse(f"--method {method}", epsilon=epsilon)
-    settings = options.given(tol=tol, damping=damping, progress=running["progress"])
+    settings = options.given(
+        tol=tol, max_iter=max_iter, damping=damping, progress=running["progress"]
+    )
     if scheduler is None:
         graph = inputs.load(path, reading)
         chosen = inputs.nodes(graph, seeds) or None
@@ -78,7 +84,7 @@ def rank(
         return _show(scores, top, out)
     if method != "auto" or reading["repeats"] != "sum":
         raise click.UsageError("--method and --repeats do not apply with --scheduler")
-    with options.cluster(scheduler) as client:
+    with options.dask_client(scheduler) as client:
         columns = inputs.columns(reading)
         spread = pr.DistributedGraph(
             path, client=client, directed=bool(reading["directed"]), **columns
@@ -89,7 +95,9 @@ def rank(
 
 @click.command()
 @click.option("--sources", metavar="FILE", help="One node a line.  [default: every node]")
-@click.option("--top", "top_k", type=click.IntRange(1), default=32, help="Nodes for each source.")
+@click.option(
+    "--top-k", "--top", "top_k", type=click.IntRange(1), default=32, help="Nodes for each source."
+)
 @click.option("--epsilon", type=float, default=1e-6, help="The residual per unit of degree.")
 @options.damping()
 @options.threads
@@ -118,7 +126,7 @@ def batch(
                 )
                 yield from ((source, *pair) for pair in zip(*found, strict=True))
 
-    with options.cluster(scheduler) as client:
+    with options.dask_client(scheduler) as client:
         if suffix_of(out.path) == ".parquet":
             parts = pr.write_pagerank_parts(graph, chosen, out.path, client=client, **settings)
             note(f"{len(parts):,} parts in {out.path}")
@@ -136,8 +144,9 @@ def batch(
 @options.damping()
 @_tol
 @options.threads
+@options.progress
 @options.output
-@options.graph_flags
+@options.reading_flags()
 def trust(
     path: str,
     reading: dict[str, Any],

@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from .. import _checks
 from .._checks import Rng
 from .._errors import ConvergenceError
+from .._groups import least_of_each
 from ..graph.graph import GraphLike, as_graph
 from ..results.clustering import Clustering
 from .kmeans import kmeans
@@ -125,10 +126,5 @@ def epp_cluster(
         groups[q] = _matched(between, groups[p], cluster(sp.csr_array(between.T), matrix[p][:, p]))
     else:
         groups = cluster(matrix, matrix)
-    centers, rising = (
-        np.zeros(groups.max() + 1, np.int64),
-        np.argsort(-graph.degrees, kind="stable"),
-    )
-    used, first = np.unique(groups[rising], return_index=True)
-    centers[used] = rising[first]
+    centers = least_of_each(groups, -graph.degrees)
     return Clustering(graph._labels, groups, centers, f"epp, {method}{', split' * bool(split)}")

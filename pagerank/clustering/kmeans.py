@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from .._groups import least_of_each
+
 _SLAB = 2**14  # points whose distances are held at once
 _SAMPLE_PER_CLUSTER = 200  # points on which the starts compete
 
@@ -17,8 +19,7 @@ class Partition(NamedTuple):
 
     def representatives(self) -> np.ndarray:
         """The point nearest to the mean in each group."""
-        order = np.argsort(self.distances, kind="stable")
-        return order[np.unique(self.groups[order], return_index=True)[1]]
+        return least_of_each(self.groups, self.distances)
 
 
 def _assign(points: np.ndarray, norms: np.ndarray, means: np.ndarray) -> Partition:

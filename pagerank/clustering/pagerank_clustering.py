@@ -12,9 +12,10 @@ from .._parallel import Report, progress_bar
 from ..graph.graph import Graph, GraphLike, as_graph, edge_arrays
 from ..ranking.many import pagerank_many
 from ..results.clustering import Clustering
+from .distance import nearest_centers
 from .kmeans import Partition, kmeans
 from .modes import gains, leading_modes
-from .variances import nearest_centers, roots, spectrum_of, variances
+from .variances import roots, spectrum_of, variances
 
 _SETS_PER_LOG = 4
 

@@ -13,7 +13,8 @@ from .. import _checks
 from .._checks import Rng
 from .._parallel import blocks, map_work
 from ..edges.sparsify import backbone, sparsify
-from ..graph.graph import Graph, GraphLike, as_graph, components
+from ..graph.derived import components
+from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.selection import spread
 from ..results.cut import Cut
 from .sweep import measured_cut

@@ -10,7 +10,6 @@ from ..graph.adjacency import tidy
 from ..graph.graph import Graph, GraphLike, as_graph, from_arrays
 from ..graph.selection import Seeds, seed_weights
 from ..ranking.pagerank import pagerank
-from ..ranking.push import seeded_push
 from ..results.cut import Cut
 from .scales import LARGEST_SHARE, search_scales
 from .sweep import SweepArrays, limits, sweep_arrays
@@ -88,13 +87,15 @@ def directed_local_cluster(
     graph, damping = as_graph(graph), _checks.damping(damping)
     volume_limit, size_limit = limits(max_volume, max_size)
     indices, weights = seed_weights(graph._labels, seeds)
-    flow, push = _flow(graph, damping, threads), seeded_push(graph, seeds)
+    flow, push = _flow(graph, damping, threads), graph._pushes.take()
+    push.seed(indices, weights)
 
     def sweep_at(accuracy: float) -> SweepArrays:
         push.push(damping, accuracy)
-        entries = push.scores()
-        entries = entries if len(entries[0]) else (indices, weights)
-        return _sweep(flow, *entries, min(volume_limit, LARGEST_SHARE), size_limit)
+        nodes, values = push.scores()
+        if not len(nodes):
+            nodes, values = indices, weights
+        return _sweep(flow, nodes, values, min(volume_limit, LARGEST_SHARE), size_limit)
 
     if epsilon is None:
         size, arrays = search_scales(graph, indices, sweep_at, 1.0, min(1 - damping, 0.99))

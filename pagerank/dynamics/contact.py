@@ -1,6 +1,5 @@
 """The contact process (Tsiatas 2012, chapter 8)."""
 
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -11,45 +10,13 @@ from pagerank_core.contact import Outbreak
 from .. import _checks
 from .._checks import Rng
 from .._parallel import blocks, map_work
-from ..graph.graph import Graph, GraphLike, Pool, as_graph, cached, unlabelled
+from ..graph.derived import cached, unlabelled
+from ..graph.graph import Graph, GraphLike, as_graph
+from ..graph.pool import Pool
 from ..graph.selection import Nodes, is_mapping, node_set, node_vector
 from ..ranking.sampling import edge_table
+from ..results.epidemic import Epidemic
 from ..results.scores import Scores
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Epidemic:
-    """The runs of a contact process.
-
-    Attributes
-    ----------
-    extinction_time : ndarray
-        For each run; infinite if it was alive at `t_max`.
-    n_events : ndarray
-        The infections and cures in each run.
-    times : ndarray
-        An even grid from 0 to `t_max`.
-    n_infected : ndarray
-        The infected nodes in each run (rows) at each time (columns).
-    prevalence : ndarray
-        The mean share of the nodes that is infected at each time.
-    infections : Scores
-        How often each node was infected over all runs, counting the start.
-    escaped : ndarray or None
-        Whether each run infected a node outside `region`.
-    """
-
-    extinction_time: np.ndarray
-    n_events: np.ndarray
-    times: np.ndarray
-    n_infected: np.ndarray
-    prevalence: np.ndarray
-    infections: Scores
-    escaped: np.ndarray | None
-
-    def __repr__(self) -> str:
-        extinct = np.count_nonzero(np.isfinite(self.extinction_time))
-        return f"<Epidemic: {extinct:,} of {len(self.n_events):,} runs died out>"
 
 
 def infected_nodes(graph: Graph, infected: Nodes) -> np.ndarray:

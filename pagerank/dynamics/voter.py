@@ -1,11 +1,9 @@
 """Voter models on hypergraphs (Tsiatas 2012, chapter 9)."""
 
 import math
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,47 +15,11 @@ from .._checks import Rng
 from .._parallel import blocks, map_work
 from ..graph.graph import GraphLike
 from ..graph.selection import is_mapping
+from ..results.votes import Estimate, Votes
 from . import chain
+from .companion import fitting_share, learnt_table
 from .hypergraph import Hypergraph
 from .rules import MEMORYLESS, CheckedRule, Rule, check_colors
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Votes:
-    """The runs of a voter model.
-
-    Attributes
-    ----------
-    nodes : ndarray
-    rounds : ndarray
-        The rounds after which colours were recorded.
-    history : ndarray
-        The colours by run, recorded round and voter.
-    consensus_round : ndarray
-        The round in which each run first had one colour only; infinite if it never had.
-    """
-
-    nodes: np.ndarray
-    rounds: np.ndarray
-    history: np.ndarray
-    consensus_round: np.ndarray
-
-    @property
-    def colors(self) -> np.ndarray:
-        """The final colours, by run and voter."""
-        return self.history[:, -1]
-
-    def __repr__(self) -> str:
-        agreed = np.count_nonzero(np.isfinite(self.consensus_round))
-        return f"<Votes: {agreed:,} of {len(self.history):,} runs reached consensus>"
-
-
-class Estimate(NamedTuple):
-    """A probability and its confidence interval."""
-
-    probability: float
-    low: float
-    high: float
 
 
 class VoterModel:
@@ -335,11 +297,7 @@ class VoterModel:
             training_rounds = math.ceil(groups.n_edges * math.log(groups.n_nodes + 1))
         rounds = _checks.count("training_rounds", training_rounds, most=10**8)
         seen, final = self._ballot(key, 0).observe(self._initial(initial), rounds, key)
-        table: list[dict[tuple[int, ...], float]] = [{} for _ in range(groups.n_edges)]
-        for (edge, pattern), count in Counter(seen).items():
-            table[edge][pattern] = count
-        table = [row or {tuple(final[groups._row(edge)]): 1} for edge, row in enumerate(table)]
-        return self._with(table, memoryless_share)
+        return self._with(learnt_table(groups, seen, final), memoryless_share)
 
     def _with(self, memoryless: Rule, share: float) -> "VoterModel":
         options: dict[str, Any] = {"memoryless": memoryless, "memoryless_share": share}
@@ -370,19 +328,8 @@ class VoterModel:
             "threads": threads,
         }
 
-        def agreement(exponent: float) -> float:
-            votes = self._with(learnt._fresh.given, 10**exponent).simulate(rounds, **options)
+        def agreement(share: float) -> float:
+            votes = self._with(learnt._fresh.given, share).simulate(rounds, **options)
             return float(np.isfinite(votes.consensus_round).mean())
 
-        low, high = -6.0, 0.0
-        ends = agreement(low), agreement(high)
-        if not min(ends) <= wanted <= max(ends):
-            raise ValueError(
-                f"consensus_share={wanted:g} is out of reach: companions range from "
-                f"{min(ends):.3g} to {max(ends):.3g} in {rounds} rounds"
-            )
-        for _ in range(12):
-            middle = (low + high) / 2
-            too_little = (agreement(middle) > wanted) == (ends[0] > ends[1])
-            low, high = (middle, high) if too_little else (low, middle)
-        return self._with(learnt._fresh.given, 10 ** ((low + high) / 2))
+        return self._with(learnt._fresh.given, fitting_share(agreement, wanted, rounds))

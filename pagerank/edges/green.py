@@ -10,7 +10,8 @@ from .. import _checks
 from .._checks import Rng
 from .._errors import ConvergenceError
 from .._parallel import blocks, map_work
-from ..graph.graph import Graph, GraphLike, as_graph, components
+from ..graph.derived import components
+from ..graph.graph import Graph, GraphLike, as_graph
 from ..results.edge_scores import EdgeScores
 from .exact import exact_resistances
 from .pairs import Pairs, resistance_bounds, resolve_pairs, without_loops

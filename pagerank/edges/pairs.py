@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._groups import least_of_each
 from ..graph.adjacency import Edges
-from ..graph.graph import Graph, cached, components, edge_arrays, from_records
+from ..graph.derived import cached, components
+from ..graph.graph import Graph, edge_arrays, from_records
 
 
 class Pairs(NamedTuple):
@@ -35,8 +37,7 @@ def resolve_pairs(graph: Graph, pairs: Any) -> Pairs:
 
 def grounds(graph: Graph) -> np.ndarray:
     """The node of highest degree in each component."""
-    order = np.argsort(-graph.degrees, kind="stable")
-    return order[np.unique(components(graph)[order], return_index=True)[1]]
+    return least_of_each(components(graph), -graph.degrees)
 
 
 def without_loops(graph: Graph) -> Graph:

@@ -17,7 +17,8 @@ from pagerank_core.block import WIDTH
 from pagerank_core.sketch import fill_noise, routing_energy, squared_gaps
 
 from .._parallel import blocks, map_work, thread_count
-from ..graph.graph import Graph, cached, solver_layout, unlabelled
+from ..graph.derived import cached, solver_layout, unlabelled
+from ..graph.graph import Graph
 from ..ranking.block import block_matrix, fits_single_precision, new_block, solve_energy
 from .pairs import Pairs, grounds, resistance_bounds
 

@@ -1,46 +1,26 @@
 """The Graph type."""
 
-import os
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Hashable, Iterable
 from functools import cached_property
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
 
 from pagerank_core import Csr, Push, Sweep
 from pagerank_core.csr import count_loops
-from pagerank_core.layout import Layout
 
 from .. import _checks
 from .._extras import is_instance, require
 from . import adjacency, foreign
 from .adjacency import Adjacency, Edges
+from .convert import convert
 from .labels import Labels, given_labels
+from .pool import Pool
 from .selection import node_set
 
 GraphLike: TypeAlias = Any
 """A `Graph`, or anything that `Graph(...)` accepts."""
-
-Workspace = TypeVar("Workspace")
-
-
-class Pool(Generic[Workspace]):
-    """Workspaces for local queries, one for each thread that has needed one at the same time.
-
-    A query that fails does not give its workspace back, so none is reused in a broken state.
-    """
-
-    def __init__(self, make: Callable[[Csr], Workspace], csr: Csr) -> None:
-        self._make, self._csr = make, csr
-        self._idle: list[Workspace] = []
-        self.give = self._idle.append
-
-    def take(self) -> Workspace:
-        try:
-            return self._idle.pop()
-        except IndexError:
-            return self._make(self._csr)
 
 
 class Graph:
@@ -84,7 +64,13 @@ class Graph:
         copy: bool = True,
     ) -> None:
         directed = _checks.direction(directed)
-        labels, arrays, own_direction = _convert(data, directed, weight, signed, nodes, copy)
+        own_direction: bool | None
+        if isinstance(data, Graph):
+            labels, arrays, own_direction = data._labels, data._arrays, data._directed
+        else:
+            labels, arrays, own_direction = convert(data, directed, weight, signed, nodes, copy)
+        if weight is None and (own_direction is None or isinstance(data, Graph)):
+            arrays = Adjacency(arrays.indptr, arrays.indices, None)
         if nodes is not None and not is_instance(data, "pandas", "DataFrame"):
             size, labels = labels.n, given_labels(nodes)
             if labels.n != size:
@@ -230,44 +216,6 @@ class Graph:
         return induced(self, node_set(self._labels, nodes, "nodes"))
 
 
-def _convert(
-    data: Any, directed: bool | None, weight: Hashable, signed: bool, nodes: Any, copy: bool
-) -> tuple[Labels, Adjacency, bool | None]:
-    """Labels, arrays, and the direction that `data` has of itself, if any."""
-    if isinstance(data, Graph):
-        arrays = data._arrays
-        if weight is None:
-            arrays = Adjacency(arrays.indptr, arrays.indices, None)
-        return data._labels, arrays, data._directed
-    if nodes is not None and any(is_instance(data, p, "Graph") for p in ("networkx", "igraph")):
-        raise TypeError("nodes does not apply to a graph object, which has its own")
-    if is_instance(data, "networkx", "Graph"):
-        edges = foreign.from_networkx(data, weight)
-        if not data.is_directed():
-            upper = edges.sources <= edges.targets
-            weights = None if edges.weights is None else edges.weights[upper]
-            edges = Edges(edges.labels, edges.sources[upper], edges.targets[upper], weights)
-        own = data.is_directed()
-    elif is_instance(data, "igraph", "Graph"):
-        edges, own = foreign.from_igraph(data, weight), data.is_directed()
-    elif is_instance(data, "pandas", "DataFrame"):
-        edges, own = foreign.from_frame(data, weight, nodes), bool(directed)
-    elif sp.issparse(data) or isinstance(data, np.ndarray | list | tuple):
-        matrix = adjacency.square_matrix(data)
-        labels = Labels(matrix.shape[0])
-        arrays = adjacency.from_matrix(matrix, labels, signed=signed or weight is None, copy=copy)
-        if weight is None:
-            arrays = Adjacency(arrays.indptr, arrays.indices, None)
-        return labels, arrays, None
-    else:
-        hint = "; read a file with read_graph" if isinstance(data, str | os.PathLike) else ""
-        raise TypeError(
-            "graph must be a Graph, a matrix, a NetworkX or igraph graph or a DataFrame of edges, "
-            f"not {type(data).__name__}{hint}"
-        )
-    return edges.labels, adjacency.from_edges(edges, directed=own, signed=signed), own
-
-
 def _restore(nodes: Any, indptr: Any, indices: Any, weights: Any, directed: bool) -> Graph:
     """Stored pickles name this function and pass these arguments, so both must stay."""
     labels = Labels(nodes) if isinstance(nodes, int) else given_labels(nodes)
@@ -287,11 +235,6 @@ def from_records(
     return from_arrays(edges.labels, arrays, directed)
 
 
-def unlabelled(graph: Graph) -> Graph:
-    """The same arrays without their labels, which workers have no use for."""
-    return from_arrays(Labels(graph.n_nodes), graph._arrays, graph._directed)
-
-
 def induced(graph: Graph, indices: np.ndarray) -> Graph:
     """The subgraph on rising node indices."""
     arrays = adjacency.tidy(graph.to_scipy()[indices][:, indices])
@@ -309,16 +252,6 @@ def edge_arrays(
     return sources[upper], targets[upper], weights[upper]
 
 
-def out_edges(graph: Graph, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each edge that leaves `nodes`: its source's position there, its target and weight."""
-    arrays = graph._arrays
-    first, lengths = arrays.indptr[nodes], arrays.indptr[nodes + 1] - arrays.indptr[nodes]
-    owners = np.repeat(np.arange(len(nodes)), lengths)
-    at = np.arange(len(owners)) + (first - lengths.cumsum() + lengths)[owners]
-    weights = np.ones(len(at)) if arrays.weights is None else arrays.weights[at]
-    return owners, arrays.indices[at], weights
-
-
 def describe(graph: Graph) -> str:
     kind = "directed" if graph.directed else "undirected"
     weights = ", signed" if graph.signed else ", weighted" if graph.weighted else ""
@@ -333,24 +266,3 @@ def as_graph(data: GraphLike, *, undirected: str | None = None, signed: bool = F
     if undirected and graph._directed:
         raise ValueError(f"{undirected} needs an undirected graph; use graph.to_undirected()")
     return graph
-
-
-def cached(graph: Graph, key: Hashable, make: Callable[[], Workspace]) -> Workspace:
-    """Something derived from the graph, made on first use. Racing threads may each make it."""
-    if key not in graph._cache:
-        graph._cache.setdefault(key, make())
-    return graph._cache[key]
-
-
-def solver_layout(graph: Graph, threads: int) -> Layout:
-    return cached(graph, Layout, lambda: Layout(graph._csr, not graph._directed, threads))
-
-
-def components(graph: Graph) -> np.ndarray:
-    """The number of each node's component in an undirected graph."""
-    from scipy.sparse.csgraph import connected_components
-
-    # Strong components are the same thing here, and spare SciPy a transpose.
-    return cached(
-        graph, components, lambda: connected_components(graph.to_scipy(), connection="strong")[1]
-    )

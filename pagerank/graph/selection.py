@@ -77,6 +77,8 @@ def seed_weights(
     labels: Labels, seeds: Seeds, name: str = "seeds", *, signed: bool = False
 ) -> tuple[np.ndarray, np.ndarray]:
     """Rising indices and their non-zero weights, which sum to 1 unless some are negative."""
+    if type(seeds) is int or type(seeds) is str:  # the commonest case of the shortest calls
+        return np.array([labels.index(seeds, name)], np.int32), np.array([1.0])
     if not is_mapping(seeds):
         indices = node_list(labels, seeds, name)
         if len(indices) > 1:

@@ -8,10 +8,10 @@ from .. import _checks
 from .._checks import Rng
 from ..clustering.variances import cluster_variances
 from ..cuts.profile import CommunityProfile
-from ..dynamics.contact import Epidemic
-from ..dynamics.voter import Votes
 from ..graph.graph import GraphLike
 from ..results.cut import Cut
+from ..results.epidemic import Epidemic
+from ..results.votes import Votes
 from .axes import PLAIN_TEXT, axes, palette, plain
 
 

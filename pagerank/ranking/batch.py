@@ -11,7 +11,8 @@ from pagerank_core.batch import push_rows
 
 from .. import _checks
 from .._parallel import map_work, thread_count
-from ..graph.graph import Graph, GraphLike, as_graph, unlabelled
+from ..graph.derived import unlabelled
+from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.selection import Nodes, node_list
 
 Rows = tuple[np.ndarray, np.ndarray, np.ndarray]

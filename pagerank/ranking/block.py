@@ -13,7 +13,8 @@ import numpy as np
 from pagerank_core.block import WIDTH, BlockMatrix
 
 from .._errors import ConvergenceError
-from ..graph.graph import Graph, solver_layout
+from ..graph.derived import solver_layout
+from ..graph.graph import Graph
 
 _PERIOD = 4  # sweeps between two extrapolations on a directed graph
 

@@ -8,7 +8,8 @@ from pagerank_core import Push
 from pagerank_core.heat import diffuse
 
 from .. import _checks
-from ..graph.graph import Graph, GraphLike, as_graph, cached
+from ..graph.derived import cached
+from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.selection import Seeds, seed_weights
 from ..results.scores import Scores
 

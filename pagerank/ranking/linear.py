@@ -8,7 +8,8 @@ from pagerank_core import solver
 
 from .._errors import ConvergenceError
 from .._parallel import Report, thread_count
-from ..graph.graph import Graph, solver_layout
+from ..graph.derived import solver_layout
+from ..graph.graph import Graph
 from ..graph.labels import Labels
 from ..results.scores import Scores
 

@@ -7,7 +7,8 @@ import numpy as np
 from pagerank_core.solver import power_step
 
 from .._parallel import Report, thread_count
-from ..graph.graph import Graph, solver_layout
+from ..graph.derived import solver_layout
+from ..graph.graph import Graph
 from .linear import Solution
 
 _EPSILON = float(np.finfo(float).eps)

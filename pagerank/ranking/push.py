@@ -10,19 +10,6 @@ from ..graph.selection import Seeds, seed_weights
 from ..results.scores import Scores
 
 
-def seeded_push(graph: Graph, seeds: Seeds) -> Push:
-    """A workspace from the graph's pool, with the seeds as its residual."""
-    if type(seeds) is int or type(seeds) is str:
-        index = graph._labels.index(seeds, "seeds")
-        push = graph._pushes.take()
-        push.seed_node(index)
-    else:
-        weights = seed_weights(graph._labels, seeds)
-        push = graph._pushes.take()
-        push.seed(*weights)
-    return push
-
-
 def push_scores(graph: Graph, push: Push, method: str) -> Scores:
     """Copy the result out of a workspace, and give the workspace back."""
     indices, values = push.scores()
@@ -59,7 +46,8 @@ def approximate_pagerank(
     """
     graph = as_graph(graph)
     damping, epsilon = _checks.damping(damping), _checks.positive("epsilon", epsilon)
-    push = seeded_push(graph, seeds)
+    weights, push = seed_weights(graph._labels, seeds), graph._pushes.take()
+    push.seed(*weights)
     push.push(damping, epsilon)
     return push_scores(graph, push, "push")
 

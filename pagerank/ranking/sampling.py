@@ -10,7 +10,8 @@ from pagerank_core.walks import walk_ends
 from .. import _checks
 from .._checks import Rng
 from .._parallel import blocks, map_work
-from ..graph.graph import Graph, GraphLike, as_graph, cached
+from ..graph.derived import cached
+from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.selection import Seeds, seed_weights
 from ..results.scores import Scores
 

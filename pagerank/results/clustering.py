@@ -34,15 +34,15 @@ class Clustering:
         self,
         nodes: Labels,
         groups: np.ndarray,
-        centers: np.ndarray,
+        centers: np.ndarray,  # of the groups that occur, by rising number
         method: str,
         damping: float | None = None,
     ) -> None:
-        used, first, inverse = np.unique(groups, return_index=True, return_inverse=True)
+        _, first, inverse = np.unique(groups, return_index=True, return_inverse=True)
         order = first.argsort()
         self._nodes = nodes
         self.labels: np.ndarray = order.argsort()[inverse]
-        self.centers: np.ndarray = nodes.take(centers[used[order]])
+        self.centers: np.ndarray = nodes.take(centers[order])
         self.method = method
         self.damping = damping
 

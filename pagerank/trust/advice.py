@@ -10,12 +10,13 @@ from pagerank_core.ordering import top_positions
 from .. import _checks
 from .._checks import Rng
 from .._parallel import blocks, map_work
-from ..graph.graph import Graph, GraphLike, as_graph, out_edges
+from ..graph.derived import out_edges
+from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.selection import spread
 from ..ranking.block import block_matrix
 from ..ranking.many import solve_rows
 from ..results.scores import Scores
-from .derived import Recipe
+from .recipe import Recipe
 
 
 def _mean_ranking(
@@ -36,7 +37,10 @@ def _mean_ranking(
         return weights[part] @ rows, error
 
     mean, worst = np.zeros(graph.n_nodes), 0.0
-    for share, error in map_work(ask, None, blocks(len(advisers), WIDTH), threads=recipe.threads):
+    parts = blocks(len(advisers), WIDTH)
+    for share, error in map_work(
+        ask, None, parts, threads=recipe.threads, progress=recipe.progress, unit="advisers"
+    ):
         mean, worst = mean + share, max(worst, error)
     return mean, worst
 
@@ -72,6 +76,7 @@ def trusted_friends_rank(
     tol: float = 1e-8,
     damping: float = 0.85,
     threads: int | None = None,
+    progress: bool = False,
 ) -> Scores:
     """Rank from one node's view, but let its friends decide the scores of its favourites.
 
@@ -89,13 +94,14 @@ def trusted_friends_rank(
         Weigh each friend by its score in the node's own PageRank, or all alike.
     tol, damping : float
     threads : int, optional
+    progress : bool
 
     Examples
     --------
     >>> pr.trusted_friends_rank(pr.karate_club(), 11).top(1)[0][0]
     0
     """
-    graph, recipe = as_graph(graph), Recipe(damping, tol, threads)
+    graph, recipe = as_graph(graph), Recipe(damping, tol, threads, progress)
     index = graph._labels.index(node)
     friends = np.setdiff1d(out_edges(graph, np.array([index]))[1], index)
     if not len(friends):
@@ -113,6 +119,7 @@ def validated_rank(
     damping: float = 0.85,
     rng: Rng = None,
     threads: int | None = None,
+    progress: bool = False,
 ) -> Scores:
     """As `trusted_friends_rank`, for a newcomer who trusts nobody in particular.
 
@@ -123,7 +130,7 @@ def validated_rank(
     >>> len(pr.validated_rank(pr.karate_club(), 11, rng=0))
     34
     """
-    graph, recipe = as_graph(graph), Recipe(damping, tol, threads)
+    graph, recipe = as_graph(graph), Recipe(damping, tol, threads, progress)
     count, random = _checks.count("n_samples", n_samples, most=10**8), _checks.generator(rng)
 
     def draw(scores: np.ndarray) -> np.ndarray:

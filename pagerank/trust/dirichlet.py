@@ -8,7 +8,8 @@ import numpy as np
 from .. import _checks
 from .._parallel import Report, progress_bar
 from ..graph import selection
-from ..graph.graph import Graph, GraphLike, as_graph, out_edges
+from ..graph.derived import out_edges
+from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.selection import Nodes, Seeds
 from ..ranking.linear import Solution, promised, solve
 from ..results.scores import Scores

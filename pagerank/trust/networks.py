@@ -9,7 +9,7 @@ from ..graph.graph import GraphLike, as_graph, edge_arrays, from_records
 from ..graph.labels import Labels
 from ..graph.selection import Seeds, node_vector, seed_vector, spread
 from ..results.scores import Scores
-from .derived import Recipe
+from .recipe import Recipe
 
 
 def trust_network_rank(
@@ -20,6 +20,7 @@ def trust_network_rank(
     tol: float = 1e-8,
     damping: float = 0.85,
     threads: int | None = None,
+    progress: bool = False,
 ) -> Scores:
     """Rank a large, loose graph by the PageRank of a small, trusted one inside it.
 
@@ -36,6 +37,7 @@ def trust_network_rank(
         Whose view to take. Uniform over `trusted` by default.
     tol, damping : float
     threads : int, optional
+    progress : bool
 
     Examples
     --------
@@ -44,7 +46,11 @@ def trust_network_rank(
     >>> scores[7] > scores[26]
     True
     """
-    graph, trusted, recipe = as_graph(graph), as_graph(trusted), Recipe(damping, tol, threads)
+    graph, trusted, recipe = (
+        as_graph(graph),
+        as_graph(trusted),
+        Recipe(damping, tol, threads, progress),
+    )
     if not trusted.n_nodes:
         raise ValueError("trusted has no nodes")
     n, where = graph.n_nodes, graph._labels.indices(trusted.nodes, "trusted")
@@ -63,6 +69,7 @@ def inferred_rank(
     tol: float = 1e-8,
     damping: float = 0.85,
     threads: int | None = None,
+    progress: bool = False,
 ) -> Scores:
     """Rank a small graph, given a ranking of the larger graph that surrounds it.
 
@@ -79,6 +86,7 @@ def inferred_rank(
     ranking : Scores, mapping, or array over the nodes of `surrounding`
     tol, damping : float
     threads : int, optional
+    progress : bool
 
     Examples
     --------
@@ -87,7 +95,7 @@ def inferred_rank(
     [4, 5, 6]
     """
     graph, surrounding = as_graph(graph), as_graph(surrounding)
-    recipe, n = Recipe(damping, tol, threads), graph.n_nodes
+    recipe, n = Recipe(damping, tol, threads, progress), graph.n_nodes
     directed = graph.directed or surrounding.directed
     values = node_vector(surrounding._labels, ranking, "ranking")
     place = np.full(surrounding.n_nodes, -1, np.int32)

@@ -8,7 +8,7 @@ from ..graph.graph import GraphLike, as_graph, from_arrays
 from ..graph.labels import Labels
 from ..graph.selection import Seeds, seed_vector
 from ..results.scores import Scores
-from .derived import Recipe
+from .recipe import Recipe
 
 
 def signed_pagerank(
@@ -18,6 +18,7 @@ def signed_pagerank(
     tol: float = 1e-8,
     damping: float = 0.85,
     threads: int | None = None,
+    progress: bool = False,
 ) -> Scores:
     """Rank the nodes of a graph whose negative edges stand for distrust.
 
@@ -32,6 +33,7 @@ def signed_pagerank(
     seeds : node, collection of nodes, or mapping from node to weight, optional
     tol, damping : float
     threads : int, optional
+    progress : bool
 
     Examples
     --------
@@ -41,7 +43,7 @@ def signed_pagerank(
     >>> pr.signed_pagerank(ratings)["c"] < 0
     True
     """
-    graph, recipe = as_graph(graph, signed=True), Recipe(damping, tol, threads)
+    graph, recipe = as_graph(graph, signed=True), Recipe(damping, tol, threads, progress)
     n, matrix = graph.n_nodes, graph.to_scipy()
     restart = seed_vector(graph._labels, seeds)
     if not n:

@@ -1,4 +1,4 @@
-"""Spectral and Dirichlet gaps and cuts (Tsiatas 2012, chapter 5)."""
+"""Cuts along the Dirichlet eigenvectors (Tsiatas 2012, chapter 5)."""
 
 from functools import cached_property
 from typing import Any
@@ -8,92 +8,18 @@ import scipy.sparse as sp
 
 from .. import _checks
 from .._checks import Rng
+from .._groups import least_of_each
 from ..cuts.sweep import SweepArrays, prefix_cut, sweep_arrays
-from ..graph.graph import Graph, GraphLike, as_graph, components, edge_arrays
-from ..graph.selection import Nodes, node_set
+from ..graph.graph import Graph, GraphLike, as_graph, edge_arrays
+from ..graph.selection import Nodes
 from ..results.cut import Cut
+from .gaps import interior_nodes, laplacian, lowest_modes
 from .kmeans import kmeans
-from .modes import normalized_adjacency
-
-_DENSE_NODES = 400
-_LANCZOS_RESTARTS = 60
-
-
-def lowest_modes(matrix: sp.csr_array, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """The least eigenvalues, rising, and eigenvectors of a positive semidefinite matrix."""
-    from scipy.sparse.linalg import ArpackError, eigsh
-
-    n = matrix.shape[0]
-    if n <= max(_DENSE_NODES, 3 * count):
-        values, vectors = np.linalg.eigh(matrix.toarray())
-        return values[:count].clip(0), vectors[:, :count]
-    start = np.random.default_rng(0).random(n)
-    size = min(n, max(40, 3 * count))
-    try:
-        values, vectors = eigsh(
-            matrix + sp.eye_array(n), count, which="SA", v0=start, ncv=size, tol=1e-10,
-            maxiter=_LANCZOS_RESTARTS,
-        )  # fmt: skip
-        values -= 1
-    except ArpackError:  # tiny gaps come with small separators, which make a factorization cheap
-        values, vectors = eigsh(sp.csc_array(matrix), count, sigma=-1e-10, v0=start)
-    order = values.argsort()
-    return values[order].clip(0), vectors[:, order]
-
-
-def _laplacian(graph: Graph, nodes: np.ndarray) -> sp.csr_array:
-    return sp.csr_array(sp.eye_array(len(nodes)) - normalized_adjacency(graph)[nodes][:, nodes])
-
-
-def _interior(graph: Graph, boundary: Nodes) -> np.ndarray:
-    inside = graph.degrees > 0
-    if boundary is None:
-        inside &= np.diff(graph._arrays.indptr) != 1
-    else:
-        inside[node_set(graph._labels, boundary, "boundary")] = False
-    if not inside.any():
-        raise ValueError("boundary leaves no interior node with an edge")
-    return np.flatnonzero(inside)
-
-
-def spectral_gap(graph: GraphLike) -> float:
-    """Return the second smallest eigenvalue of the normalized Laplacian, to about 1e-9.
-
-    Nodes without edges are ignored, and the gap is 0 if the rest is not connected. The cost is a
-    few hundred products with the matrix, or a sparse factorization if the gap is tiny.
-
-    Examples
-    --------
-    >>> round(pr.spectral_gap(pr.karate_club()), 4)
-    0.1323
-    """
-    graph = as_graph(graph, undirected="spectral_gap")
-    linked = np.flatnonzero(graph.degrees)
-    if len(linked) < 2:
-        raise ValueError("graph needs two nodes with edges to have a spectral gap")
-    if np.ptp(components(graph)[linked]):
-        return 0.0
-    return float(lowest_modes(_laplacian(graph, linked), 2)[0][1])
-
-
-def dirichlet_gap(graph: GraphLike, *, boundary: Nodes = None) -> float:
-    """Return the least eigenvalue of the normalized Laplacian without the boundary's rows.
-
-    It measures bottlenecks in the core of a network and ignores its fringe. The default boundary
-    is the nodes with one neighbour. Accuracy and cost are those of `spectral_gap`.
-
-    Examples
-    --------
-    >>> round(pr.dirichlet_gap(pr.karate_club(), boundary=[0, 33]), 4)
-    0.2209
-    """
-    graph = as_graph(graph, undirected="dirichlet_gap")
-    return float(lowest_modes(_laplacian(graph, _interior(graph, boundary)), 1)[0][0])
 
 
 def _order(graph: Graph, nodes: np.ndarray, random: np.random.Generator) -> np.ndarray:
     """`nodes` along the line between two means of their first two eigenvectors."""
-    points = lowest_modes(_laplacian(graph, nodes), 2)[1]
+    points = lowest_modes(laplacian(graph, nodes), 2)[1]
     means = kmeans(points, np.ones(len(nodes)), 2, random).means
     keys = np.subtract(*(np.linalg.norm(points - mean, axis=1) for mean in means))
     return nodes[np.argsort(keys if keys[0] <= 0 else -keys, kind="stable")]
@@ -110,8 +36,7 @@ def _with_boundary(graph: Graph, order: np.ndarray) -> tuple[np.ndarray, np.ndar
     sources, targets, weights = edge_arrays(graph, both_ways=True)
     outer = rank == len(order)
     joins = np.flatnonzero(outer[sources] & ~outer[targets])
-    joins = joins[np.argsort(-weights[joins], kind="stable")]
-    joins = joins[np.unique(sources[joins], return_index=True)[1]]
+    joins = joins[least_of_each(sources[joins], -weights[joins])]
     rank[sources[joins]] = rank[targets[joins]]
     full = np.lexsort((outer, rank))
     full = full[graph.degrees[full] > 0]
@@ -185,7 +110,7 @@ def dirichlet_cut(
     (17, 2)
     """
     graph, random = as_graph(graph, undirected="dirichlet_cut"), _checks.generator(rng)
-    interior = _interior(graph, boundary)
+    interior = interior_nodes(graph, boundary)
     if len(interior) < 2:
         raise ValueError("boundary leaves one interior node, and a cut needs two")
     order, sizes = _with_boundary(graph, _order(graph, interior, random))

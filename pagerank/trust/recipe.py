@@ -3,6 +3,7 @@
 import numpy as np
 
 from .. import _checks
+from .._parallel import progress_bar
 from ..graph.graph import Graph
 from ..ranking.linear import Solution, promised, solve
 from ..results.scores import Scores
@@ -12,9 +13,9 @@ from .dirichlet import solve_dirichlet
 class Recipe:
     """The checked options of a ranking whose boundary values are themselves computed."""
 
-    def __init__(self, damping: float, tol: float, threads: int | None) -> None:
+    def __init__(self, damping: float, tol: float, threads: int | None, progress: bool) -> None:
         self.damping, self.tol = _checks.damping(damping), _checks.positive("tol", tol)
-        self.threads = threads
+        self.threads, self.progress = threads, progress
         self.leak = 1 - self.damping
         # An error in the boundary values spreads to at most 1 / leak times its size.
         self.boundary_tol = self.tol * self.leak / 2
@@ -22,7 +23,10 @@ class Recipe:
     def pagerank(self, graph: Graph, restart: np.ndarray, tol: float) -> Solution:
         """PageRank as near to `tol` as it will go; `finish` judges the total."""
         b, tol = self.leak * restart, max(tol, 1e-300)
-        x, error, sweeps = solve(graph, b, self.damping, tol, normalize=True, threads=self.threads)
+        with progress_bar(self.progress, None, "sweeps") as report:
+            x, error, sweeps = solve(
+                graph, b, self.damping, tol, normalize=True, threads=self.threads, report=report
+            )
         return Solution(np.maximum(x, 0), error, sweeps)
 
     def finish(
@@ -37,9 +41,10 @@ class Recipe:
     ) -> Scores:
         """Solve on `graph`, whose first nodes are those of `ranked` if that is given."""
         given = np.where(fixed, values, 0)
-        x, error, sweeps = solve_dirichlet(
-            graph, restart, fixed, given, self.damping, self.tol / 2, self.threads
-        )
+        with progress_bar(self.progress, None, "sweeps") as report:
+            x, error, sweeps = solve_dirichlet(
+                graph, restart, fixed, given, self.damping, self.tol / 2, self.threads, report
+            )
         ranked = ranked or graph
         solution = Solution(x[: ranked.n_nodes], error + values_error / self.leak, sweeps)
         return promised(ranked._labels, solution, self.tol, method)

@@ -1,0 +1,101 @@
+"""The PageRank distance between nodes, and to a set of centres (Tsiatas 2012, section 3.1)."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Rng
+from ..graph.graph import Graph, GraphLike, as_graph
+from ..graph.selection import Seeds, seed_vector
+from ..ranking.many import pagerank_many
+from .modes import Spectrum, gains
+from .variances import spectrum_of
+
+
+def _inverse_degrees(graph: Graph) -> np.ndarray:
+    return np.divide(1, graph.degrees, out=np.zeros(graph.n_nodes), where=graph.degrees > 0)
+
+
+def _distributions(graph: Graph, given: Iterable[tuple[str, Seeds]]) -> np.ndarray:
+    rows = []
+    for name, seeds in given:
+        rows.append(seed_vector(graph._labels, seeds, name))
+        if rows[-1][graph.degrees == 0].any():
+            raise ValueError(
+                f"{name} includes a node with no edges, which has no PageRank distance"
+            )
+    if not rows:
+        raise ValueError("centers is empty")
+    return np.array(rows)
+
+
+def pagerank_distance(
+    graph: GraphLike,
+    first: Seeds,
+    second: Seeds,
+    *,
+    damping: float = 0.85,
+    threads: int | None = None,
+) -> float:
+    """Return the length of (pr(first) - pr(second)) D^-1/2, for two nodes or distributions.
+
+    The error is below 2e-10 over the square root of the least degree. The cost is two solves.
+
+    Examples
+    --------
+    >>> graph = pr.karate_club()
+    >>> pr.pagerank_distance(graph, 0, 1) < pr.pagerank_distance(graph, 0, 33)
+    True
+    """
+    graph = as_graph(graph, undirected="pagerank_distance")
+    restarts = _distributions(graph, [("first", first), ("second", second)])
+    vectors = pagerank_many(graph, restarts, damping=damping, threads=threads)
+    return float(np.sqrt((vectors[0] - vectors[1]) ** 2 @ _inverse_degrees(graph)))
+
+
+def nearest_centers(
+    graph: Graph, centers: np.ndarray, spectrum: Spectrum, damping: float, **solving: Any
+) -> tuple[np.ndarray, float, float]:
+    """Each node's nearest centre, mu and psi, for centres given as rows of distributions.
+
+    No node's own vector is needed: by reversibility its product with a centre's is an entry of
+    pr(pr(centre)), and the squared lengths of all of them sum to a trace.
+    """
+    inverse, volume = _inverse_degrees(graph), graph._csr.volume
+    once = pagerank_many(graph, centers, damping=damping, **solving)
+    twice = pagerank_many(graph, once, damping=damping, **solving)
+    lengths = once**2 @ inverse
+    distances = lengths[:, None] - 2 * twice * inverse
+    groups = distances.argmin(axis=0)
+    own = 1 + gains(spectrum.values, damping) ** 2 @ spectrum.counts
+    mu = max(own + distances.min(axis=0) @ graph.degrees, 0)
+    return groups, float(mu), float((lengths[groups] - 1 / volume) @ graph.degrees)
+
+
+def center_variances(
+    graph: GraphLike,
+    centers: Iterable[Seeds],
+    *,
+    damping: float = 0.85,
+    method: str = "auto",
+    rng: Rng = None,
+    threads: int | None = None,
+) -> tuple[float, float]:
+    """Return (mu, psi) for a list of centres, each a node or a distribution over nodes.
+
+    Mu sums each node's squared PageRank distance to its nearest centre, and psi that centre's
+    squared distance to the stationary distribution, both weighted by degree. The cost is two
+    solves for each centre, and `cluster_variances`, whose options these are.
+
+    Examples
+    --------
+    >>> graph = pr.karate_club()
+    >>> pr.center_variances(graph, [0, 33])[0] < pr.center_variances(graph, [32, 33])[0]
+    True
+    """
+    graph, damping = as_graph(graph, undirected="center_variances"), _checks.damping(damping)
+    rows = _distributions(graph, (("centers", center) for center in centers))
+    spectrum = spectrum_of(graph, method, rng, threads)
+    return nearest_centers(graph, rows, spectrum, damping, threads=threads)[1:]

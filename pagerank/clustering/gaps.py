@@ -1,0 +1,84 @@
+"""Spectral and Dirichlet gaps (Tsiatas 2012, chapter 5)."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..graph.derived import components
+from ..graph.graph import Graph, GraphLike, as_graph
+from ..graph.selection import Nodes, node_set
+from .modes import normalized_adjacency
+
+_DENSE_NODES = 400
+_LANCZOS_RESTARTS = 60
+
+
+def lowest_modes(matrix: sp.csr_array, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """The least eigenvalues, rising, and eigenvectors of a positive semidefinite matrix."""
+    from scipy.sparse.linalg import ArpackError, eigsh
+
+    n = matrix.shape[0]
+    if n <= max(_DENSE_NODES, 3 * count):
+        values, vectors = np.linalg.eigh(matrix.toarray())
+        return values[:count].clip(0), vectors[:, :count]
+    start = np.random.default_rng(0).random(n)
+    size = min(n, max(40, 3 * count))
+    try:
+        values, vectors = eigsh(
+            matrix + sp.eye_array(n), count, which="SA", v0=start, ncv=size, tol=1e-10,
+            maxiter=_LANCZOS_RESTARTS,
+        )  # fmt: skip
+        values -= 1
+    except ArpackError:  # tiny gaps come with small separators, which make a factorization cheap
+        values, vectors = eigsh(sp.csc_array(matrix), count, sigma=-1e-10, v0=start)
+    order = values.argsort()
+    return values[order].clip(0), vectors[:, order]
+
+
+def laplacian(graph: Graph, nodes: np.ndarray) -> sp.csr_array:
+    return sp.csr_array(sp.eye_array(len(nodes)) - normalized_adjacency(graph)[nodes][:, nodes])
+
+
+def interior_nodes(graph: Graph, boundary: Nodes) -> np.ndarray:
+    inside = graph.degrees > 0
+    if boundary is None:
+        inside &= np.diff(graph._arrays.indptr) != 1
+    else:
+        inside[node_set(graph._labels, boundary, "boundary")] = False
+    if not inside.any():
+        raise ValueError("boundary leaves no interior node with an edge")
+    return np.flatnonzero(inside)
+
+
+def spectral_gap(graph: GraphLike) -> float:
+    """Return the second smallest eigenvalue of the normalized Laplacian, to about 1e-9.
+
+    Nodes without edges are ignored, and the gap is 0 if the rest is not connected. The cost is a
+    few hundred products with the matrix, or a sparse factorization if the gap is tiny.
+
+    Examples
+    --------
+    >>> round(pr.spectral_gap(pr.karate_club()), 4)
+    0.1323
+    """
+    graph = as_graph(graph, undirected="spectral_gap")
+    linked = np.flatnonzero(graph.degrees)
+    if len(linked) < 2:
+        raise ValueError("graph needs two nodes with edges to have a spectral gap")
+    if np.ptp(components(graph)[linked]):
+        return 0.0
+    return float(lowest_modes(laplacian(graph, linked), 2)[0][1])
+
+
+def dirichlet_gap(graph: GraphLike, *, boundary: Nodes = None) -> float:
+    """Return the least eigenvalue of the normalized Laplacian without the boundary's rows.
+
+    It measures bottlenecks in the core of a network and ignores its fringe. The default boundary
+    is the nodes with one neighbour. Accuracy and cost are those of `spectral_gap`.
+
+    Examples
+    --------
+    >>> round(pr.dirichlet_gap(pr.karate_club(), boundary=[0, 33]), 4)
+    0.2209
+    """
+    graph = as_graph(graph, undirected="dirichlet_gap")
+    return float(lowest_modes(laplacian(graph, interior_nodes(graph, boundary)), 1)[0][0])

@@ -1,0 +1,46 @@
+"""The good seeds of a set (Andersen, Chung and Lang 2006, Theorem 4)."""
+
+import numpy as np
+
+from .. import _checks
+from ..graph.graph import Graph, GraphLike, as_graph
+from ..graph.selection import Nodes, node_set, spread
+from ..ranking.linear import promised, solve
+from ..results.cut import Cut
+from .sweep import conductance, measured_cut
+
+
+def retained_shares(
+    graph: Graph, members: np.ndarray, damping: float, threads: int | None = None
+) -> np.ndarray:
+    """For each member with an edge, how much of its own PageRank lies in the set, within 1e-9.
+
+    An undirected walk is reversible, so one solve from the whole set gives all of them.
+    """
+    degrees = graph.degrees[members]
+    tol = max(1e-9 * degrees[degrees > 0].min(), 1e-14 * degrees.sum() / (1 - damping))
+    b = spread(graph.n_nodes, members, (1 - damping) * degrees)
+    scores = promised(graph._labels, solve(graph, b, damping, tol, threads=threads), tol, "auto")
+    return np.divide(scores._values[members], degrees, out=np.ones(len(members)), where=degrees > 0)
+
+
+def cluster_core(
+    graph: GraphLike, nodes: Nodes, *, damping: float = 0.85, threads: int | None = None
+) -> Cut:
+    """Return the nodes of a set that are good seeds for finding it again.
+
+    These keep at least 1 - conductance / alpha of their PageRank inside the set, where
+    alpha = (1 - damping) / (1 + damping). They hold at least half of its volume (Andersen, Chung
+    and Lang 2006, Theorem 4). The cost is one global solve.
+
+    Examples
+    --------
+    >>> graph = pr.karate_club()
+    >>> len(pr.cluster_core(graph, pr.local_cluster(graph, 0).nodes, damping=0.2))
+    15
+    """
+    graph, damping = as_graph(graph, undirected="cluster_core"), _checks.damping(damping)
+    members = node_set(graph._labels, nodes, "nodes")
+    allowed = conductance(graph, graph._labels.take(members)) * (1 + damping) / (1 - damping)
+    kept = retained_shares(graph, members, damping, threads) >= 1 - allowed - 1e-9
+    return measured_cut(graph, members[kept], "core")

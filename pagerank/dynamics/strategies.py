@@ -1,0 +1,67 @@
+"""Ways to spend antidote, compared by simulation."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Rng
+from ..graph.graph import GraphLike, as_graph
+from ..graph.selection import Nodes, spread
+from .antidote import inoculate
+from .contact import contact_process, infected_nodes
+
+
+def compare_inoculations(
+    graph: GraphLike,
+    infected: Nodes,
+    *,
+    infection_rate: float,
+    epsilon: float = 0.05,
+    t_max: float = 20,
+    runs: int = 100,
+    rng: Rng = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Any:
+    """Simulate four ways to spend antidote, and return a DataFrame with a row for each.
+
+    "pagerank" is `inoculate`, and "everyone" cures every node at its degree. "degree" spreads the
+    first one's amount over all nodes by degree, and "random" gives full doses to random nodes
+    until that amount is gone. The columns are `antidote`, the share of runs `extinct` by `t_max`,
+    their `mean_extinction_time`, and the mean `final_prevalence`.
+
+    Examples
+    --------
+    >>> table = pr.compare_inoculations(pr.karate_club(), 16, infection_rate=0.3, rng=0)
+    >>> bool(table.extinct["pagerank"] > table.extinct["degree"])
+    True
+    """
+    import pandas as pd
+
+    graph, random = as_graph(graph, undirected="compare_inoculations"), _checks.generator(rng)
+    infected = graph._labels.take(infected_nodes(graph, infected))
+    plan = inoculate(
+        graph, infected, infection_rate=infection_rate, epsilon=epsilon, threads=threads
+    )
+    shuffled = random.permutation(graph.n_nodes)
+    doses = np.diff(np.minimum(graph.degrees[shuffled].cumsum(), plan.antidote), prepend=0)
+    strategies = {
+        "pagerank": plan.cure_rates,
+        "everyone": graph.degrees,
+        "degree": graph.degrees * plan.antidote_share,
+        "random": spread(graph.n_nodes, shuffled, doses),
+    }
+    options: dict[str, Any] = {"infection_rate": infection_rate, "t_max": t_max, "runs": runs}
+    options |= {"n_times": 2, "rng": random, "threads": threads, "progress": progress}
+    rows = {}
+    for name, rates in strategies.items():
+        epidemic = contact_process(graph, infected, cure_rates=rates, **options)
+        ended = epidemic.extinction_time[np.isfinite(epidemic.extinction_time)]
+        rows[name] = {
+            "antidote": rates.sum(),
+            "extinct": len(ended) / runs,
+            "mean_extinction_time": ended.mean() if len(ended) else np.nan,
+            "final_prevalence": epidemic.prevalence[-1],
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("strategy")

@@ -1,0 +1,49 @@
+"""What algorithms derive from a Graph, much of it kept with the graph for the next call."""
+
+from collections.abc import Callable, Hashable
+from typing import TypeVar
+
+import numpy as np
+
+from pagerank_core.layout import Layout
+
+from .graph import Graph, from_arrays
+from .labels import Labels
+
+Value = TypeVar("Value")
+
+
+def cached(graph: Graph, key: Hashable, make: Callable[[], Value]) -> Value:
+    """Something derived from the graph, made on first use. Racing threads may each make it."""
+    if key not in graph._cache:
+        graph._cache.setdefault(key, make())
+    return graph._cache[key]
+
+
+def solver_layout(graph: Graph, threads: int) -> Layout:
+    return cached(graph, Layout, lambda: Layout(graph._csr, not graph._directed, threads))
+
+
+def components(graph: Graph) -> np.ndarray:
+    """The number of each node's component in an undirected graph."""
+    from scipy.sparse.csgraph import connected_components
+
+    # Strong components are the same thing here, and spare SciPy a transpose.
+    return cached(
+        graph, components, lambda: connected_components(graph.to_scipy(), connection="strong")[1]
+    )
+
+
+def unlabelled(graph: Graph) -> Graph:
+    """The same arrays without their labels, which workers have no use for."""
+    return from_arrays(Labels(graph.n_nodes), graph._arrays, graph._directed)
+
+
+def out_edges(graph: Graph, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each edge that leaves `nodes`: its source's position there, its target and weight."""
+    arrays = graph._arrays
+    first, lengths = arrays.indptr[nodes], arrays.indptr[nodes + 1] - arrays.indptr[nodes]
+    owners = np.repeat(np.arange(len(nodes)), lengths)
+    at = np.arange(len(owners)) + (first - lengths.cumsum() + lengths)[owners]
+    weights = np.ones(len(at)) if arrays.weights is None else arrays.weights[at]
+    return owners, arrays.indices[at], weights

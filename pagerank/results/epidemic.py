@@ -1,0 +1,42 @@
+"""The runs of an epidemic."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .scores import Scores
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Epidemic:
+    """The runs of a contact process.
+
+    Attributes
+    ----------
+    extinction_time : ndarray
+        For each run; infinite if it was alive at `t_max`.
+    n_events : ndarray
+        The infections and cures in each run.
+    times : ndarray
+        An even grid from 0 to `t_max`.
+    n_infected : ndarray
+        The infected nodes in each run (rows) at each time (columns).
+    prevalence : ndarray
+        The mean share of the nodes that is infected at each time.
+    infections : Scores
+        How often each node was infected over all runs, counting the start.
+    escaped : ndarray or None
+        Whether each run infected a node outside `region`.
+    """
+
+    extinction_time: np.ndarray
+    n_events: np.ndarray
+    times: np.ndarray
+    n_infected: np.ndarray
+    prevalence: np.ndarray
+    infections: Scores
+    escaped: np.ndarray | None
+
+    def __repr__(self) -> str:
+        extinct = np.count_nonzero(np.isfinite(self.extinction_time))
+        return f"<Epidemic: {extinct:,} of {len(self.n_events):,} runs died out>"
