@@ -19,7 +19,7 @@ SCALE, PARTS, PART_EDGES = 21, 50, 2_000_000
 
 @contextmanager
 def cluster(workers, memory):
-    options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 40}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 40}
     with (
         LocalCluster(
             n_workers=workers, threads_per_worker=1, memory_limit=memory, **options

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from .csr import Csr
-from .layout import Layout
 from .solver import solve
+from .stages import Stages
 
 
 def pagerank(
@@ -26,6 +26,6 @@ def pagerank(
     weights = np.ones(graph.n_nodes) if restart is None else np.asarray(restart, np.float64)
     if weights.shape != (graph.n_nodes,) or weights.min(initial=0) < 0 or not weights.any():
         raise ValueError("restart must have a weight for each node, none negative, not all 0")
-    layout, b = Layout(graph, symmetric, threads), weights / weights.sum() * (1 - damping)
-    scores, error, _ = solve(layout, b, damping, tol, normalize=True, threads=threads)
-    return np.maximum(scores, 0), error
+    stages, b = Stages(graph, symmetric, threads), weights / weights.sum() * (1 - damping)
+    scores, error, _ = solve(stages, b, damping, tol, normalize=True, threads=threads)
+    return scores, error

@@ -12,8 +12,9 @@ from libc.stdint cimport int32_t, int64_t
 import numpy as np
 
 from pagerank_core.interrupt cimport poll, spend
-from pagerank_core.layout cimport Layout
+from pagerank_core.layout cimport W, Layout, Rows
 from pagerank_core.machine cimport (
+    STREAM,
     add_compensated,
     flush_subnormals,
     inlined,
@@ -21,10 +22,8 @@ from pagerank_core.machine cimport (
     restore_subnormals,
     vectorized,
 )
-from pagerank_core.rows cimport STREAM, Rows
 
 cdef enum:
-    W = 16
     AHEAD = 24  # edges by which the requests for neighbours' entries lead
     ROWS = 1024  # rows between two looks at the interrupt budget
 
@@ -100,7 +99,7 @@ cdef vectorized multiply_rows(Pass* p, const floating* y, floating* out) noexcep
 cdef vectorized measure_rows(
     Pass* p, const double* b, const double* y, float* out, double unit
 ) noexcept nogil:
-    """The residual, with each row summed to within nine roundings as in rows.pxd."""
+    """The residual, with each row summed to within nine roundings."""
     cdef double[W] total, lost, group, norm, signed_sum
     cdef double rounded, taken
     cdef Py_ssize_t v, lane, j, end

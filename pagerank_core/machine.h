@@ -17,6 +17,13 @@
 #define PAGERANK_VECTORIZED
 #endif
 
+/* Keeps GCC from packing scattered reads into vectors, which takes more work than it saves. */
+#if defined(__GNUC__) && !defined(__clang__)
+#define PAGERANK_SCALAR __attribute__((optimize("no-tree-vectorize", "fp-contract=off")))
+#else
+#define PAGERANK_SCALAR
+#endif
+
 #if defined(_MSC_VER)
 #include <intrin.h>
 #define PAGERANK_INLINE __forceinline
@@ -52,6 +59,17 @@ static inline void pagerank_restore_subnormals(unsigned mode) {
     _mm_setcsr(mode);
 #else
     (void)mode;
+#endif
+}
+
+/* Two adjacent indices in one read, the first in the lower half. */
+static inline PAGERANK_INLINE uint64_t pagerank_read_pair(const uint32_t *indices) {
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+    return indices[0] | (uint64_t)indices[1] << 32;
+#else
+    uint64_t pair;
+    memcpy(&pair, indices, sizeof pair);
+    return pair;
 #endif
 }
 

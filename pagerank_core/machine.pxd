@@ -1,9 +1,14 @@
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint32_t, uint64_t
+
+
+cdef enum:
+    STREAM = 512  # how many edges ahead a sweep asks for; hardware prefetching stops at each page
 
 
 cdef extern from "machine.h" nogil:
     # Return types that stand for void and carry a function attribute.
     ctypedef void vectorized "PAGERANK_VECTORIZED void"
+    ctypedef void scalar "PAGERANK_SCALAR void"
     ctypedef void inlined "PAGERANK_INLINE void"
 
     void prefetch "pagerank_prefetch"(const void* address)
@@ -12,6 +17,7 @@ cdef extern from "machine.h" nogil:
     void pause "pagerank_pause"()
     unsigned flush_subnormals "pagerank_flush_subnormals"()
     void restore_subnormals "pagerank_restore_subnormals"(unsigned mode)
+    uint64_t read_pair "pagerank_read_pair"(const uint32_t* indices)
     uint64_t bits_of "pagerank_bits"(double value)
     double from_bits "pagerank_from_bits"(uint64_t bits)
 

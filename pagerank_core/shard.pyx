@@ -6,7 +6,23 @@ from libc.stdint cimport int32_t, int64_t
 import numpy as np
 
 from pagerank_core.interrupt cimport spend
-from pagerank_core.rows cimport Rows, careful_row_sum, row_sum
+from pagerank_core.machine cimport STREAM, add_compensated, prefetch
+
+
+cdef inline double group_sum(
+    const int32_t* u, const double* w, Py_ssize_t first, Py_ssize_t count, const floating* y
+) noexcept nogil:
+    cdef double total = 0
+    cdef Py_ssize_t j
+    prefetch(u + first + STREAM)
+    if w == NULL:
+        for j in range(count):
+            total += y[u[first + j]]
+    else:
+        prefetch(w + first + STREAM)
+        for j in range(count):
+            total += w[first + j] * y[u[first + j]]
+    return total
 
 
 def inflows(
@@ -17,21 +33,26 @@ def inflows(
 ):
     """Return each row's sum of weight * y[source]. The caller has checked the arrays.
 
-    In double precision the sums are those that the error bounds rely on.
+    In double precision each is good to nine roundings however long the row, as the error bound
+    assumes.
     """
-    cdef Py_ssize_t v, n = starts.shape[0] - 1
+    cdef Py_ssize_t v, j, n = starts.shape[0] - 1
     cdef floating[::1] sums = np.zeros(n, np.float32 if floating is float else np.float64)
     if not sources.shape[0]:
         return sums.base
-    cdef Rows rows = Rows(&starts[0], &sources[0], NULL)
+    cdef const double* w = <const double*>NULL if weights is None else &weights[0]
+    cdef double total, lost
     cdef int64_t work = 0
-    if weights is not None:
-        rows.weights = &weights[0]
     with nogil:
         for v in range(n):
-            if floating is float:
-                row_sum(rows, v, &y[0], &sums[v])
-            else:
-                sums[v] = careful_row_sum(rows, v, &y[0], <double>0)
+            j, total, lost = starts[v], 0, 0
+            while j + 8 <= starts[v + 1]:
+                if floating is float:
+                    total += group_sum(&sources[0], w, j, 8, &y[0])
+                else:
+                    add_compensated(&total, &lost, group_sum(&sources[0], w, j, 8, &y[0]))
+                j += 8
+            lost += group_sum(&sources[0], w, j, starts[v + 1] - j, &y[0])
+            sums[v] = <floating>(total + lost)
             spend(&work, starts[v + 1] - starts[v])
     return sums.base

@@ -9,13 +9,11 @@ import numpy as np
 from pagerank_core.csr import check_nodes
 
 from pagerank_core.interrupt cimport spend
-from pagerank_core.layout cimport Layout
+from pagerank_core.layout cimport W, Layout, Rows
 from pagerank_core.machine cimport inlined, prefetch, vectorized
 from pagerank_core.random cimport Random, open_stream, random_bits, scramble
-from pagerank_core.rows cimport Rows
 
 cdef enum:
-    W = 16  # the width of a block
     AHEAD = 24
 
 cdef float[256][8] SIGNS = [[1 - 2 * (byte >> bit & 1) for bit in range(8)] for byte in range(256)]

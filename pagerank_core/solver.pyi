@@ -3,10 +3,10 @@ from typing import Any
 
 import numpy as np
 
-from .layout import Layout
+from .stages import Stages
 
 def solve(
-    layout: Layout,
+    stages: Stages,
     b: np.ndarray,
     damping: float,
     tol: float,
@@ -19,5 +19,5 @@ def solve(
     report: Callable[[int], Any] | None = None,
 ) -> tuple[np.ndarray, float, int]: ...
 def power_step(
-    layout: Layout, b: np.ndarray, x: np.ndarray, damping: float, threads: int
+    stages: Stages, b: np.ndarray, x: np.ndarray, damping: float, threads: int
 ) -> float: ...

@@ -1,17 +1,12 @@
 import numpy as np
 
-from .layout import Layout
+from .stages import Stages
 from .team import Team
 
 class System:
-    residual_norm: float
-    residual_sum: float
-    norm: float
-    total: float
-    sweeps: int
     def __init__(
         self,
-        layout: Layout,
+        stages: Stages,
         team: Team,
         damping: float,
         b: np.ndarray,
@@ -19,5 +14,3 @@ class System:
         fixed: np.ndarray | None,
         out: np.ndarray,
     ) -> None: ...
-
-class Method: ...

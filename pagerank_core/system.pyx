@@ -3,125 +3,146 @@
 The iterate is y = x / degree in double precision. Methods only propose corrections to it, often
 in single precision. The error bound never trusts them: it comes from the residual r, measured
 here, because every solution lies within |r| / (1 - damping) of x in the L1 norm.
-A fixed row has the equation x = b instead.
+A fixed row has the equation x = b instead. No row reads a sink, so measuring settles those.
 """
 
 from cython cimport floating
 from libc.float cimport DBL_EPSILON, LDBL_EPSILON
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport int32_t, uint8_t
+from libc.string cimport memset
 
 from pagerank_core.buffers cimport allocate
+from pagerank_core.coloring cimport SINKS, STAGES
 from pagerank_core.interrupt cimport spend
-from pagerank_core.layout cimport Layout
-from pagerank_core.machine cimport add_compensated
-from pagerank_core.rows cimport careful_row_sum, wide
+from pagerank_core.lines cimport LANES, add_careful_sums, precise
+from pagerank_core.machine cimport add_compensated, prefetch, vectorized
+from pagerank_core.stages cimport Stages
 from pagerank_core.team cimport Team
 
 cdef enum:
     RESIDUAL_NORM, RESIDUAL_SUM, NORM, TOTAL, TOTAL_LOST
 
+cdef enum:
+    NODES = 16384  # in one chunk of the passes between node order and row order
 
-cdef inline double diagonal(Shared* s, Py_ssize_t v) noexcept nogil:
-    return s.degree[v] if s.loops == NULL else s.degree[v] - s.damping * s.loops[v]
+
+cdef void find_residuals(
+    System system, Py_ssize_t first, Py_ssize_t n, precise damping, double* r
+) noexcept nogil:
+    """The residuals of n rows from `first`."""
+    cdef precise[TILE * LANES] inflow
+    cdef const double* b = system.given + first
+    cdef const double* degree = system.stages.degree + first
+    cdef double* y = system.y + first
+    cdef Py_ssize_t v, line = first // LANES
+    for v in range(n):
+        inflow[v] = 0
+    if not system.blank:
+        for v in range(2):
+            add_careful_sums(system.stages.sides[v], line, line + n // LANES, system.y, &inflow[0])
+    if system.stages.loops != NULL:
+        for v in range(n):
+            inflow[v] += <precise>system.stages.loops[first + v] * y[v]
+    if system.settling and first >= system.stages.first_row[<int>SINKS]:
+        for v in range(n):
+            if system.held == NULL or not system.held[first + v]:
+                y[v] = <double>(b[v] + damping * inflow[v])
+    for v in range(n):
+        r[v] = <double>(b[v] + damping * inflow[v] - <precise>degree[v] * y[v])
+    if system.held != NULL:
+        for v in range(n):
+            r[v] *= not system.held[first + v]
 
 
-cdef void measure_rows(System system, int member, floating* residual, wide damping) noexcept nogil:
-    cdef Shared s = system.shared
-    cdef const int32_t* node = system.layout.node
-    cdef const double* y = system.y
-    cdef Py_ssize_t v, n = system.layout.n_nodes
-    cdef wide inflow
-    cdef double r, x, unit = system.unit
-    cdef double residual_norm = 0, residual_sum = 0, norm = 0, total = 0, lost = 0
-    for v in range(s.bounds[member], s.bounds[member + 1]):
-        x = s.degree[v] * y[v]
-        if v >= n or (system.fixed != NULL and system.fixed[node[v]]):
-            r = 0
-        elif system.blank:
-            r = system.given[node[v]]
+cdef vectorized tally(
+    System system, Py_ssize_t first, Py_ssize_t n, const double* r, floating* out, double* sums
+) noexcept nogil:
+    """Store the scaled residuals, and add to the LANES partial sums of each kind."""
+    cdef const double* degree = system.stages.degree + first
+    cdef const double* y = system.y + first
+    cdef double[LANES] residual_norm, residual_sum, norm, total, lost
+    cdef double x, unit = system.unit
+    cdef Py_ssize_t line, lane, v
+    for lane in range(LANES):
+        residual_norm[lane] = residual_sum[lane] = norm[lane] = total[lane] = lost[lane] = 0
+    for line in range(n // LANES):
+        prefetch(system.given + first + LANES * (line + TILE))
+        prefetch(degree + LANES * (line + TILE))
+        prefetch(y + LANES * (line + TILE))
+        for lane in range(LANES):
+            v = LANES * line + lane
+            x = degree[v] * y[v]
+            residual_norm[lane] += fabs(r[v])
+            residual_sum[lane] += r[v]
+            norm[lane] += fabs(x)
+            add_compensated(&total[lane], &lost[lane], x)
+    for v in range(n):
+        out[first + v] = <floating>(unit * r[v])
+    for lane in range(LANES):
+        sums[<int>RESIDUAL_NORM] += residual_norm[lane]
+        sums[<int>RESIDUAL_SUM] += residual_sum[lane]
+        sums[<int>NORM] += norm[lane]
+        sums[<int>TOTAL_LOST] += lost[lane]
+        add_compensated(sums + <int>TOTAL, sums + <int>TOTAL_LOST, total[lane])
+
+
+cdef void measure_chunk(void* context, int chunk) noexcept nogil:
+    cdef const int32_t* bounds = (<System>context).stages.bounds
+    cdef double* sums = (<System>context).sums + SUMS * chunk
+    cdef double[TILE * LANES] r
+    cdef Py_ssize_t n, first = LANES * bounds[chunk]
+    memset(sums, 0, SUMS * sizeof(double))
+    while first < LANES * bounds[chunk + 1]:
+        n = min(<Py_ssize_t>TILE * LANES, LANES * bounds[chunk + 1] - first)
+        if (<System>context).extended:
+            find_residuals(<System>context, first, n, <long double>(<System>context).damping, r)
         else:
-            inflow = careful_row_sum(s.rows, v, y, <wide>0)
-            if s.loops != NULL:
-                inflow += <wide>s.loops[v] * y[v]
-            r = <double>(system.given[node[v]] + damping * inflow - <wide>s.degree[v] * y[v])
-        residual[v] = <floating>(unit * r / diagonal(&s, v))
-        residual_norm += fabs(r)
-        residual_sum += r
-        norm += fabs(x)
-        add_compensated(&total, &lost, x)
-    cdef double* sums = s.sums + member * SUMS
-    sums[<int>RESIDUAL_NORM], sums[<int>RESIDUAL_SUM] = residual_norm, residual_sum
-    sums[<int>NORM], sums[<int>TOTAL], sums[<int>TOTAL_LOST] = norm, total, lost
+            find_residuals(<System>context, first, n, (<System>context).damping, r)
+        if (<System>context).single:
+            tally(<System>context, first, n, r, <float*>(<System>context).residual, sums)
+        else:
+            tally(<System>context, first, n, r, <double*>(<System>context).residual, sums)
+        first += n
 
 
-cdef void measure_task(void* system, int member) noexcept nogil:
-    cdef Shared* s = &(<System>system).shared
-    cdef long double damping = s.damping
-    if s.single and (<System>system).extended:
-        measure_rows(<System>system, member, <float*>s.residual, damping)
-    elif s.single:
-        measure_rows(<System>system, member, <float*>s.residual, s.damping)
-    elif (<System>system).extended:
-        measure_rows(<System>system, member, <double*>s.residual, damping)
-    else:
-        measure_rows(<System>system, member, <double*>s.residual, s.damping)
-
-
-cdef inline void put(Shared* s, void* vector, Py_ssize_t v, double value) noexcept nogil:
-    if s.single:
-        (<float*>vector)[v] = <float>value
-    else:
-        (<double*>vector)[v] = value
-
-
-cdef void load_task(void* context, int member) noexcept nogil:
-    cdef Shared s = (<System>context).shared
-    cdef const int32_t* node = (<System>context).layout.node
-    cdef const uint8_t* fixed = (<System>context).fixed
-    cdef const double* start = (<System>context).start
-    cdef double* y = (<System>context).y
-    cdef Py_ssize_t v, n = (<System>context).layout.n_nodes
-    for v in range(s.bounds[member], s.bounds[member + 1]):
-        y[v] = 0
-        if v < n and fixed != NULL and fixed[node[v]]:
-            y[v] = (<System>context).given[node[v]] / s.degree[v]
-        elif v < n and start != NULL:
-            y[v] = start[node[v]] / s.degree[v]
-
-
-cdef void prepare_task(void* context, int member) noexcept nogil:
-    cdef Shared s = (<System>context).shared
-    cdef const int32_t* node = (<System>context).layout.node
-    cdef const uint8_t* fixed = (<System>context).fixed
-    cdef Py_ssize_t v, n = (<System>context).layout.n_nodes
-    for v in range(s.bounds[member], s.bounds[member + 1]):
-        put(&s, s.mass, v, diagonal(&s, v))
-        put(&s, s.correction, v, 0)
-        put(&s, s.share, v, s.damping / diagonal(&s, v))
-        if fixed != NULL and v < n and fixed[node[v]]:
-            put(&s, s.share, v, 0)
-
-
-cdef void correct_task(void* context, int member) noexcept nogil:
-    cdef Shared s = (<System>context).shared
-    cdef double* y = (<System>context).y
-    cdef double factor = 1 / (<System>context).unit
+cdef void load_nodes(System system, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
+    cdef const int32_t* row_of = system.stages.row_of
+    cdef const double* degree = system.stages.degree
     cdef Py_ssize_t v
-    for v in range(s.bounds[member], s.bounds[member + 1]):
-        y[v] += factor * ((<float*>s.correction)[v] if s.single else (<double*>s.correction)[v])
-        put(&s, s.correction, v, 0)
+    for v in range(first, last):
+        system.given[row_of[v]] = system.b[v]
+    if system.start != NULL:
+        for v in range(first, last):
+            system.y[row_of[v]] = system.start[v] / degree[row_of[v]]
+    if system.fixed != NULL:
+        for v in range(first, last):
+            if system.fixed[v]:
+                system.held[row_of[v]] = True
+                system.y[row_of[v]] = system.b[v] / degree[row_of[v]]
 
 
-cdef void store_task(void* context, int member) noexcept nogil:
-    cdef Shared s = (<System>context).shared
-    cdef const int32_t* node = (<System>context).layout.node
+cdef void clear_chunk(void* context, int chunk) noexcept nogil:
+    cdef const int32_t* bounds = (<System>context).stages.bounds
+    cdef Py_ssize_t first = LANES * bounds[chunk], size = LANES * bounds[chunk + 1] - first
+    memset((<System>context).given + first, 0, size * sizeof(double))
+    memset((<System>context).y + first, 0, size * sizeof(double))
+
+
+cdef void load_chunk(void* context, int chunk) noexcept nogil:
+    cdef Py_ssize_t first = <Py_ssize_t>NODES * chunk
+    load_nodes(<System>context, first, min(first + NODES, (<System>context).stages.n_nodes))
+
+
+cdef void store_chunk(void* context, int chunk) noexcept nogil:
+    cdef const int32_t* row_of = (<System>context).stages.row_of
+    cdef const double* degree = (<System>context).stages.degree
     cdef const double* y = (<System>context).y
     cdef double* out = (<System>context).out
-    cdef double factor = (<System>context).unit
-    cdef Py_ssize_t v, n = (<System>context).layout.n_nodes
-    for v in range(s.bounds[member], min(s.bounds[member + 1], n)):
-        out[node[v]] = s.degree[v] * y[v] * factor
+    cdef double factor = (<System>context).unit, floor = (<System>context).floor
+    cdef Py_ssize_t v, first = <Py_ssize_t>NODES * chunk
+    for v in range(first, min(first + NODES, (<System>context).stages.n_nodes)):
+        out[v] = max(floor, degree[row_of[v]] * y[row_of[v]] * factor)
 
 
 cdef class System:
@@ -129,7 +150,7 @@ cdef class System:
 
     def __cinit__(
         self,
-        Layout layout not None,
+        Stages stages not None,
         Team team not None,
         double damping,
         const double[::1] b not None,
@@ -137,117 +158,82 @@ cdef class System:
         const uint8_t[::1] fixed,
         double[::1] out not None,
     ):
-        cdef Py_ssize_t n = layout.n_nodes
+        cdef Py_ssize_t n = stages.n_nodes, n_chunks = stages.first_chunk[<int>STAGES]
         if not n or b.shape[0] != n or out.shape[0] != n:
             raise ValueError("b must have one entry for each node")
         if (start is not None and start.shape[0] != n) or (
             fixed is not None and fixed.shape[0] != n
         ):
             raise ValueError("start and fixed must have one entry for each node")
-        self.layout, self.team = layout, team
+        self.stages, self.team, self.damping = stages, team, damping
         self.arrays = [b, start, fixed, out]
-        self.given, self.out = &b[0], &out[0]
+        self.b, self.out, self.settling = &b[0], &out[0], True
         self.start = <const double*>NULL if start is None else &start[0]
-        self.fixed = <const uint8_t*>NULL if fixed is None else &fixed[0]
-        self.blank = start is None and fixed is None
-        self.y = <double*>allocate(self.arrays, 8 * (layout.n_rows + (SUMS + 1) * team.size))
-        self.shared.sums = self.y + layout.n_rows
-        cdef int32_t* bounds = <int32_t*>(self.shared.sums + SUMS * team.size)
-        layout.split(team.size, bounds)
-        self.shared.bounds = bounds
-        self.shared.rows, self.shared.n_rows = layout.rows, layout.n_rows
-        self.shared.damping, self.shared.degree = damping, layout.degree
-        self.shared.loops = layout.loops
+        if fixed is not None:
+            self.fixed, self.held = &fixed[0], <uint8_t*>allocate(self.arrays, stages.n_rows, True)
+        self.given = <double*>allocate(self.arrays, 8 * (2 * stages.n_rows + SUMS * n_chunks))
+        self.y = self.given + stages.n_rows
+        self.sums = self.y + stages.n_rows
         with nogil:
             self.load()
 
-    cdef void load(self) noexcept nogil:
+    cdef int load(self) except -1 nogil:
         """Set the iterate to its start."""
-        self.team.run(load_task, <void*>self)
+        self.blank = self.start == NULL and self.fixed == NULL
+        self.team.share(clear_chunk, <void*>self, 0, self.stages.first_chunk[<int>STAGES])
+        return self.team.share(load_chunk, <void*>self, 0, (self.stages.n_nodes - 1) // NODES + 1)
 
-    cdef int set_precision(self, bint single) except -1:
-        """Set up the equation for corrections, and free the vectors of any earlier method."""
-        self.vectors = []
-        self.shared.single = single
-        cdef Py_ssize_t size = self.shared.n_rows * (4 if single else 8)
-        cdef char* block = <char*>self.new_vectors(4)
-        self.shared.residual, self.shared.share = block, block + size
-        self.shared.mass, self.shared.correction = block + 2 * size, block + 3 * size
-        with nogil:
-            self.team.run(prepare_task, <void*>self)
+    cdef int measure(self, double expected_norm) except -1 nogil:
+        """Compute the residual, scaled so that its entries are near 1 if the guess is good."""
+        cdef int chunk, n_chunks = self.stages.first_chunk[<int>STAGES]
+        self.unit = self.stages.n_rows / max(expected_norm, 1e-290) if self.single else 1
+        self.team.share(measure_chunk, <void*>self, 0, n_chunks)
+        self.residual_norm = self.summed(RESIDUAL_NORM, n_chunks)
+        self.residual_sum = self.summed(RESIDUAL_SUM, n_chunks)
+        self.norm = self.summed(NORM, n_chunks)
+        cdef double total = 0, lost = self.summed(TOTAL_LOST, n_chunks)
+        for chunk in range(n_chunks):
+            add_compensated(&total, &lost, self.sums[chunk * SUMS + <int>TOTAL])
+        self.total = total + lost
         return 0
 
-    cdef void* new_vectors(self, Py_ssize_t count) except NULL:
-        """Return `count` adjacent vectors of the working precision, not initialized."""
-        return allocate(self.vectors, count * self.shared.n_rows * (4 if self.shared.single else 8))
+    cdef int store(self, double factor, double floor) except -1 nogil:
+        """Write factor * x to `out`, raising what is below `floor`."""
+        self.unit, self.floor = factor, floor
+        return self.team.share(store_chunk, <void*>self, 0, (self.stages.n_nodes - 1) // NODES + 1)
 
-    cdef void measure(self, double expected_norm) noexcept nogil:
-        """Compute the residual, scaled so that its entries are near 1 if the guess is good."""
-        self.unit = self.shared.n_rows / max(expected_norm, 1e-290) if self.shared.single else 1
-        self.team.run(measure_task, <void*>self)
-        self.residual_norm = self.summed(RESIDUAL_NORM)
-        self.residual_sum = self.summed(RESIDUAL_SUM)
-        self.norm = self.summed(NORM)
-        cdef double total = 0, lost = self.summed(TOTAL_LOST)
-        cdef int member
-        for member in range(self.team.size):
-            add_compensated(&total, &lost, self.shared.sums[member * SUMS + <int>TOTAL])
-        self.total = total + lost
-
-    cdef void correct(self) noexcept nogil:
-        """Move the method's correction into the iterate."""
-        self.team.run(correct_task, <void*>self)
-        self.blank = False
-
-    cdef void store(self, double factor) noexcept nogil:
-        """Write factor * x to `out`."""
-        self.unit = factor
-        self.team.run(store_task, <void*>self)
-
-    cdef int step(self) except -1 nogil:
+    cdef int step(self) except -1:
         """Take the residual itself as the correction, which is a power step, and store x."""
-        with gil:
-            self.shared.residual = self.shared.correction = allocate(
-                self.arrays, 8 * self.shared.n_rows
-            )
-        self.measure(1)
+        cdef double* residual = <double*>allocate(self.arrays, 8 * self.stages.n_rows)
         cdef Py_ssize_t v
-        if self.shared.loops != NULL:
-            for v in range(self.shared.n_rows):
-                (<double*>self.shared.residual)[v] *= (
-                    diagonal(&self.shared, v) / self.shared.degree[v]
-                )
-        self.correct()
-        self.store(1)
+        self.residual, self.settling = residual, False
+        with nogil:
+            self.measure(1)
+            for v in range(self.stages.n_rows):
+                self.y[v] += residual[v] / self.stages.degree[v]
+            self.store(1, -INFINITY)
         return 0
 
     cdef double rounding(self) noexcept nogil:
         """A bound on how far the measured residual is from the true one."""
         cdef double relative = 8 * (<double>LDBL_EPSILON if self.extended else DBL_EPSILON)
-        if self.shared.rows.weights != NULL or self.fixed != NULL:
+        if self.stages.sides[0].weights != NULL or self.fixed != NULL:
             relative += DBL_EPSILON / 2  # the degrees, or the fixed entries of y, are rounded
-        return relative * self.norm + self.shared.n_rows * DBL_EPSILON * self.residual_norm
+        return relative * self.norm + self.stages.n_rows * DBL_EPSILON * self.residual_norm
 
-    cdef double summed(self, int slot) noexcept nogil:
+    cdef double summed(self, int slot, int n_chunks) noexcept nogil:
+        """Chunks add up in a fixed order, so the number of threads never changes a bit."""
         cdef double total = 0
-        cdef int member
-        for member in range(self.team.size):
-            total += self.shared.sums[member * SUMS + slot]
+        cdef Py_ssize_t chunk
+        for chunk in range(n_chunks):
+            total += self.sums[chunk * SUMS + slot]
         return total
 
     cdef int count_sweep(self) except -1 nogil:
         """Note one sweep, and return whether another is allowed."""
         self.sweeps += 1
-        spend(&self.work, self.layout.n_edges + self.shared.n_rows)
+        spend(&self.work, self.stages.n_edges + self.stages.n_rows)
         if self.report is not None:
             with gil:
                 self.report(1)
         return self.sweeps < self.max_sweeps
-
-
-cdef class Method:
-    """A way to find a correction. It may keep what it learns from one call to the next."""
-
-    cdef int reduce(self, double target) except -1 nogil:
-        """Fill the correction, aiming at a residual norm of `target`. Return 0 on stalling."""
-        return 0

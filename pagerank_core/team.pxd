@@ -1,6 +1,6 @@
 from cpython.pythread cimport PyThread_type_lock
 
-ctypedef void (*task_t)(void* context, int member) noexcept nogil
+ctypedef void (*task_t)(void* context, int chunk) noexcept nogil
 
 
 cdef struct Signal:
@@ -13,13 +13,14 @@ cdef struct Member:
     Signal done
     task_t task  # NULL tells the thread to leave
     void* context
-    int number
+    int number, active  # this is one of the first `active` members, which share the task
     char[64] padding
+    int next, end  # the chunks of its own share that nobody has claimed
+    char[64] more_padding
 
 
 cdef class Team:
     cdef Member* members
-    cdef readonly int size
-    cdef int started
-    cdef void run(self, task_t task, void* context) noexcept nogil
+    cdef int size
+    cdef int share(self, task_t task, void* context, int first, int last) except -1 nogil
     cdef void disband(self) noexcept nogil

@@ -2,6 +2,8 @@
 
 OpenMP is avoided because its thread pool hangs in a forked child and stock Clang lacks it.
 Sweeps are too short to put a thread to sleep between them, so a waiter spins briefly first.
+Each member starts on its own share of the chunks, which stays in its cache from task to task,
+and then helps the others, so a slow core holds nobody up.
 """
 
 from cpython.pythread cimport (
@@ -13,6 +15,7 @@ from cpython.pythread cimport (
 )
 from libc.stdlib cimport calloc, free
 
+from pagerank_core.interrupt cimport poll
 from pagerank_core.machine cimport atomic_add, atomic_load, pause
 
 
@@ -23,6 +26,7 @@ cdef extern from "pythread.h":
 
 cdef enum:
     SPINS = 10000
+    BATCH = 512  # chunks for each member between two polls
 
 
 cdef int open_signal(Signal* signal) except -1:
@@ -48,11 +52,22 @@ cdef void wait(Signal* signal) noexcept nogil:
         PyThread_acquire_lock(signal.lock, WAIT_LOCK)
 
 
+cdef void work(Member* member) noexcept nogil:
+    cdef Member* owner
+    cdef int offset, chunk
+    for offset in range(member.active):
+        owner = member - member.number + (member.number + offset) % member.active
+        while atomic_load(&owner.next) < owner.end:
+            chunk = atomic_add(&owner.next, 1)
+            if chunk < owner.end:
+                member.task(member.context, chunk)
+
+
 cdef void serve(void* argument) noexcept nogil:
     cdef Member* member = <Member*>argument
     wait(&member.start)
     while member.task != NULL:
-        member.task(member.context, member.number)
+        work(member)
         post(&member.done)
         wait(&member.start)
     # Nobody waits for this thread to leave, so the last to use the locks frees them.
@@ -72,50 +87,67 @@ cdef void release(Member* members) noexcept nogil:
     free(members)
 
 
+cdef void share_out(
+    Member* members, int active, task_t task, void* context, int first, int count
+) noexcept nogil:
+    cdef int i
+    for i in range(active):
+        members[i].task, members[i].context, members[i].active = task, context, active
+        members[i].next = first + count * i // active
+        members[i].end = first + count * (i + 1) // active
+    for i in range(1, active):
+        post(&members[i].start)
+    work(members)
+    for i in range(1, active):
+        wait(&members[i].done)
+
+
 cdef class Team:
-    """`size` members, of which the calling thread is number 0."""
+    """Up to `size` members, of which the calling thread is number 0."""
 
     def __cinit__(self, int size):
         cdef int i
-        self.size = max(size, 1)
-        self.members = <Member*>calloc(self.size, sizeof(Member))
+        size = max(size, 1)
+        self.members = <Member*>calloc(size, sizeof(Member))
         if self.members == NULL:
             raise MemoryError
-        self.members[0].start.count = self.size
-        self.members[0].done.count = 1
-        self.started = 1
-        for i in range(1, self.size):
+        self.members[0].start.count = size
+        self.members[0].done.count = self.size = 1
+        for i in range(1, size):
             self.members[i].number = i
             open_signal(&self.members[i].start)
             open_signal(&self.members[i].done)
             if PyThread_start_new_thread(serve, &self.members[i]) == PYTHREAD_INVALID_THREAD_ID:
-                break  # run() does the work of the members that have no thread
+                break
             atomic_add(&self.members[0].done.count, 1)
-            self.started += 1
+            self.size += 1
 
-    cdef void run(self, task_t task, void* context) noexcept nogil:
-        """Call task(context, member) for every member and wait for all of them."""
-        cdef int i
-        for i in range(1, self.started):
-            self.members[i].task = task
-            self.members[i].context = context
-            post(&self.members[i].start)
-        task(context, 0)
-        for i in range(self.started, self.size):
-            task(context, i)
-        for i in range(1, self.started):
-            wait(&self.members[i].done)
+    cdef int share(self, task_t task, void* context, int first, int last) except -1 nogil:
+        """Call task(context, chunk) for every chunk in a range, in any order, and wait for all."""
+        cdef int i, count, active
+        while first < last:
+            count = min(last - first, BATCH * self.size)
+            active = min(count, self.size)
+            if active > 1:
+                share_out(self.members, active, task, context, first, count)
+            else:
+                for i in range(first, first + count):
+                    task(context, i)
+            first += count
+            if first < last:
+                poll()
+        return 0
 
     cdef void disband(self) noexcept nogil:
         cdef int i
         if self.members == NULL:
             return
-        for i in range(1, self.started):
+        for i in range(1, self.size):
             self.members[i].task = NULL
             post(&self.members[i].start)
         release(self.members)
         self.members = NULL
-        self.started = 1
+        self.size = 1
 
     def __enter__(self):
         return self

@@ -39,6 +39,12 @@ def test_sweep_against_every_prefix(graph, seed):
     assert pr.sweep_cut(graph, scores, max_volume=limit).volume <= limit * (1 + 1e-12)
 
 
+@pytest.mark.parametrize("find", [pr.local_cluster, pr.directed_local_cluster])
+def test_seeds_may_be_a_generator(find):
+    graph = pr.karate_club()
+    assert list(find(graph, iter([5, 16]))) == list(find(graph, [5, 16]))
+
+
 def test_known_cuts():
     for options in ({}, {"epsilon": 1e-6}, {"method": "heat"}, {"refine": True}):
         cut = pr.local_cluster(edges("0-1:10 1-2:1 2-3:10 3-0:1"), 0, **options)

@@ -1,6 +1,7 @@
 """The installed package, as other people's code meets it."""
 
 import inspect
+import os
 import re
 import shutil
 import subprocess
@@ -97,7 +98,7 @@ def test_a_users_extension_calls_the_kernels_without_the_gil():
     manual = (ROOT / "docs" / "kernels.md").read_text(encoding="utf-8")
     Path("mine.pyx").write_text(re.search(r"```cython\n(.*?)```", manual, re.DOTALL)[1])
     Path("setup.py").write_text(re.search(r"```python\n(# setup.py.*?)```", manual, re.DOTALL)[1])
-    built = python("setup.py", "build_ext", "--inplace")
+    built = python("setup.py", "build_ext", "--inplace", env=os.environ | {"CFLAGS": "-O0"})
     assert built.returncode == 0, built.stderr
     code = (
         "import mine, pagerank as pr, pagerank_core as core; m = pr.karate_club().to_scipy();"

@@ -129,16 +129,44 @@ def test_a_huge_hub_keeps_the_promise():
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("weighted", [False, True])
 def test_threads_agree_and_repeat_exactly(directed, weighted):
-    graph = awkward(1, 40_000, directed, weighted, density=6)
+    graph = awkward(1, 90_000, directed, weighted, density=4)
     walk = (sp.diags_array(1 / np.maximum(graph.degrees, 1e-300)) @ graph.to_scipy()).T
     expected = np.full(graph.n_nodes, 1 / graph.n_nodes)
     for _ in range(200):
         expected = 0.85 * walk @ expected
         expected += (1 - expected.sum()) / graph.n_nodes
-    for threads in (1, 2, 5):
-        first, again = (pr.pagerank(pr.Graph(graph), threads=threads) for _ in range(2))
-        assert distance(first, expected) <= first.error
-        np.testing.assert_array_equal(first, again)
+    alone = pr.pagerank(pr.Graph(graph), threads=1)
+    assert distance(alone, expected) <= alone.error
+    for threads in (2, 2, 5):
+        np.testing.assert_array_equal(pr.pagerank(pr.Graph(graph), threads=threads), alone)
+
+
+def with_long_rows(seed, directed, weighted):
+    """Cliques and hubs of every size, so that lines are wide and stages are crowded."""
+    random = np.random.default_rng(seed)
+    popularity = random.pareto(0.8, (2, 400))
+    matrix = random.random((400, 400)) < 0.004 * np.outer(*popularity)
+    matrix[100:112, 100:112] = matrix[200:250, 200:250] = True
+    matrix = matrix * (random.lognormal(0, 2, matrix.shape) if weighted else 1.0)
+    return pr.Graph(matrix if directed else np.maximum(matrix, matrix.T), directed=directed)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_long_rows_and_crowded_stages(seed, directed, weighted):
+    graph = with_long_rows(seed, directed, weighted)
+    for damping, tol in ((0.85, 1e-14), (0.99, 1e-10), (0.99999, 1e-9)):
+        scores = pr.pagerank(graph, damping=damping, tol=tol)
+        assert distance(scores, exact_pagerank(graph, damping=damping)) <= scores.error <= tol
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_the_fast_methods_do_not_fall_back(directed):
+    """The plain iteration would be right too, but needs over 700 sweeps here."""
+    matrix = grid(60).to_scipy()
+    graph = pr.Graph(sp.triu(matrix) + 0.9 * sp.tril(matrix) if directed else matrix)
+    assert pr.pagerank(graph, 0, damping=0.99).n_iter < 130
 
 
 @both_methods

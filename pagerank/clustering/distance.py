@@ -97,5 +97,5 @@ def center_variances(
     """
     graph, damping = as_graph(graph, undirected="center_variances"), _checks.damping(damping)
     rows = _distributions(graph, (("centers", center) for center in centers))
-    spectrum = spectrum_of(graph, method, rng, threads)
+    spectrum = spectrum_of(graph, method, rng)
     return nearest_centers(graph, rows, spectrum, damping, threads=threads)[1:]

@@ -11,7 +11,7 @@ import scipy.sparse as sp
 
 from pagerank_core.block import WIDTH, BlockMatrix
 
-from .._parallel import Report, blocks, map_work, thread_count
+from .._parallel import Report, blocks, map_work
 from ..graph.graph import Graph
 from ..ranking.block import block_matrix, column_dots, fits_single_precision, new_block
 
@@ -56,11 +56,11 @@ def _row_roots(graph: Graph, matrix: BlockMatrix) -> np.ndarray:
     return roots
 
 
-def sampled_spectrum(graph: Graph, random: np.random.Generator, threads: int | None) -> Spectrum:
+def sampled_spectrum(graph: Graph, random: np.random.Generator) -> Spectrum:
     """Stochastic Lanczos quadrature (Ubaru, Chen and Saad 2017) with WIDTH probes."""
     from scipy.linalg import eigh_tridiagonal
 
-    matrix = block_matrix(graph, 1.0, thread_count(threads))
+    matrix = block_matrix(graph, 1.0)
     roots, degrees = _row_roots(graph, matrix), matrix.degrees[:, None]
     current, previous, image = (new_block(matrix, np.float64) for _ in range(3))
     # Vectors are kept as D^-1/2 times themselves, with the degrees in their inner product.
@@ -116,7 +116,7 @@ def leading_modes(
             graph.degrees[linked, None]
         )
         return values[: -modes.shape[1] - 1 : -1].clip(-1, 1), modes
-    matrix = block_matrix(graph, 1.0, thread_count(threads))
+    matrix = block_matrix(graph, 1.0)
     dtype: Any = np.float32 if fits_single_precision(graph) else np.float64
     roots = _row_roots(graph, matrix).astype(dtype)
     parts = blocks(-(-(count + 4) // WIDTH) * WIDTH, WIDTH)

@@ -129,7 +129,7 @@ def _by_sampling(
     threads: int | None,
     report: Report,
 ) -> Clustering:
-    spectrum, n = spectrum_of(graph, method, random, threads), graph.n_nodes
+    spectrum, n = spectrum_of(graph, method, random), graph.n_nodes
     enough = n - graph._csr.n_sinks >= k
     candidates = roots(spectrum).tolist() if damping is None else [damping]
     for tried in sorted(candidates, key=lambda value: variances(spectrum, value)[0]):

@@ -11,14 +11,14 @@ from ..graph.graph import Graph, GraphLike, as_graph
 from .modes import DENSE_NODES, Spectrum, exact_spectrum, gains, sampled_spectrum
 
 
-def spectrum_of(graph: Graph, method: str, rng: Rng, threads: int | None) -> Spectrum:
+def spectrum_of(graph: Graph, method: str, rng: Rng) -> Spectrum:
     _checks.choice("method", method, ("auto", "exact", "approximate"))
     if not graph._csr.volume:
         return Spectrum(np.empty(0), np.empty(0))
     if method == "exact" or (method == "auto" and graph.n_nodes <= 2 * DENSE_NODES):
         _checks.dense_size(graph.n_nodes, "method='exact'", "method='approximate'")
         return cached(graph, Spectrum, lambda: exact_spectrum(graph))
-    return sampled_spectrum(graph, _checks.generator(rng), threads)
+    return sampled_spectrum(graph, _checks.generator(rng))
 
 
 def _dampings(damping: Any) -> np.ndarray:
@@ -53,7 +53,6 @@ def cluster_variances(
     damping: Any = 0.85,
     method: str = "auto",
     rng: Rng = None,
-    threads: int | None = None,
 ) -> tuple[Any, Any]:
     """Return (phi, psi): how tight PageRank's clusters are, and how many stand apart.
 
@@ -70,7 +69,6 @@ def cluster_variances(
         "approximate" makes 150 block sweeps. Its standard error is at most sqrt(value / 8), for
         dampings up to about 0.999.
     rng : seed or Generator, optional
-    threads : int, optional
 
     Examples
     --------
@@ -78,7 +76,7 @@ def cluster_variances(
     [0.634, 0.156]
     """
     graph, dampings = as_graph(graph, undirected="cluster_variances"), _dampings(damping)
-    phi, psi = variances(spectrum_of(graph, method, rng, threads), dampings)
+    phi, psi = variances(spectrum_of(graph, method, rng), dampings)
     return (phi, psi) if np.ndim(damping) else (float(phi), float(psi))
 
 
@@ -88,7 +86,6 @@ def variance_derivative(
     damping: Any = 0.85,
     method: str = "auto",
     rng: Rng = None,
-    threads: int | None = None,
 ) -> Any:
     """Return the derivative of phi by the damping. The options are those of `cluster_variances`.
 
@@ -100,13 +97,11 @@ def variance_derivative(
     True
     """
     graph, dampings = as_graph(graph, undirected="variance_derivative"), _dampings(damping)
-    result = slope(spectrum_of(graph, method, rng, threads), dampings)
+    result = slope(spectrum_of(graph, method, rng), dampings)
     return result if np.ndim(damping) else float(result)
 
 
-def variance_roots(
-    graph: GraphLike, *, method: str = "auto", rng: Rng = None, threads: int | None = None
-) -> np.ndarray:
+def variance_roots(graph: GraphLike, *, method: str = "auto", rng: Rng = None) -> np.ndarray:
     """Return the rising dampings at which phi turns: a maximum, then by turns minima and maxima.
 
     A minimum marks a scale at which the graph has clear clusters; most graphs have none. The
@@ -117,4 +112,4 @@ def variance_roots(
     >>> pr.variance_roots(pr.karate_club()).round(2).tolist()
     [0.5]
     """
-    return roots(spectrum_of(as_graph(graph, undirected="variance_roots"), method, rng, threads))
+    return roots(spectrum_of(as_graph(graph, undirected="variance_roots"), method, rng))

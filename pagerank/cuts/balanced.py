@@ -6,8 +6,8 @@ import numpy as np
 
 from pagerank_core import Csr, Sweep, solver
 from pagerank_core.coarsen import contract, find_pieces
-from pagerank_core.layout import Layout
 from pagerank_core.refine import Refiner
+from pagerank_core.stages import Stages
 
 from .. import _checks
 from .._checks import Rng
@@ -50,13 +50,13 @@ class _Level:
         return order[: np.where(excess > 0, 2 + excess / self.high, ratios).argmin() + 1]
 
 
-def _swept_cut(level: _Level, layout: Layout, damping: float, seed: int) -> np.ndarray:
+def _swept_cut(level: _Level, stages: Stages, damping: float, seed: int) -> np.ndarray:
     """Sweep the PageRank of a seed, then that of the set found, for as long as that helps."""
     members, best = np.array([seed]), None
     for _ in range(4):
         degrees = level.csr.degrees[members]
         b = spread(level.csr.n_nodes, members, degrees / degrees.sum())
-        values = solver.solve(layout, b, damping, 1e-3, normalize=True, max_sweeps=100)[0]
+        values = solver.solve(stages, b, damping, 1e-3, normalize=True, max_sweeps=100)[0]
         members = level.refine(level.best_prefix(values))
         if best is not None and level.cost(members) >= level.cost(best):
             break
@@ -76,9 +76,9 @@ def _multilevel(csr: Csr, balance: float, damping: float, starts: int, key: int)
         graphs.append(contract(graphs[-1], pieces))
         maps.append(pieces)
     level = _Level(graphs.pop(), balance)
-    layout = Layout(level.csr, True)
+    stages = Stages(level.csr, True)
     seeds = random.choice(level.csr.n_nodes, starts, p=level.csr.degrees / level.csr.degrees.sum())
-    members = min((_swept_cut(level, layout, damping, seed) for seed in seeds), key=level.cost)
+    members = min((_swept_cut(level, stages, damping, seed) for seed in seeds), key=level.cost)
     while maps:
         inside = spread(level.csr.n_nodes, members, 1)[maps.pop()]
         level = _Level(graphs.pop(), balance)

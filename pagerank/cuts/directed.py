@@ -10,6 +10,7 @@ from ..graph.adjacency import tidy
 from ..graph.graph import Graph, GraphLike, as_graph, from_arrays
 from ..graph.selection import Seeds, seed_weights
 from ..ranking.pagerank import pagerank
+from ..ranking.push import seeded_push
 from ..results.cut import Cut
 from .scales import LARGEST_SHARE, search_scales
 from .sweep import SweepArrays, limits, sweep_arrays
@@ -87,8 +88,7 @@ def directed_local_cluster(
     graph, damping = as_graph(graph), _checks.damping(damping)
     volume_limit, size_limit = limits(max_volume, max_size)
     indices, weights = seed_weights(graph._labels, seeds)
-    flow, push = _flow(graph, damping, threads), graph._pushes.take()
-    push.seed(indices, weights)
+    flow, push = _flow(graph, damping, threads), seeded_push(graph, (indices, weights))
 
     def sweep_at(accuracy: float) -> SweepArrays:
         push.push(damping, accuracy)

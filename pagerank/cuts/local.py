@@ -10,6 +10,7 @@ from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.pool import Pool
 from ..graph.selection import Seeds, seed_weights
 from ..ranking.heat import check_time, heat_into
+from ..ranking.push import seeded_push
 from ..results.cut import Cut
 from .scales import LARGEST_SHARE, search_scales
 from .sweep import SweepArrays, limits, measured_cut, prefix_cut
@@ -65,8 +66,7 @@ def local_cluster(
     volume_limit, size_limit = limits(max_volume, max_size)
     largest = min(volume_limit, LARGEST_SHARE * graph._csr.volume)
     weights = seed_weights(graph._labels, seeds)
-    push, sweep = graph._pushes.take(), graph._sweeps.take()
-    push.seed(*weights)
+    push, sweep = seeded_push(graph, weights), graph._sweeps.take()
 
     def sweep_at(accuracy: float) -> SweepArrays:
         if heat:

@@ -16,8 +16,8 @@ import scipy.sparse as sp
 from pagerank_core.block import WIDTH
 from pagerank_core.sketch import fill_noise, routing_energy, squared_gaps
 
-from .._parallel import blocks, map_work, thread_count
-from ..graph.derived import cached, solver_layout, unlabelled
+from .._parallel import blocks, map_work
+from ..graph.derived import block_layout, cached, unlabelled
 from ..graph.graph import Graph
 from ..ranking.block import block_matrix, fits_single_precision, new_block, solve_energy
 from .pairs import Pairs, grounds, resistance_bounds
@@ -47,7 +47,7 @@ def _project(
     graph, sources, targets = shared
     matrix = block_matrix(graph, damping)
     noise = new_block(matrix, np.float32 if fits_single_precision(graph) else np.float64)
-    fill_noise(solver_layout(graph, 1), noise, damping, key, part.start)
+    fill_noise(block_layout(graph), noise, damping, key, part.start)
     row = np.empty(graph.n_nodes, np.int32)
     row[matrix.nodes] = np.arange(graph.n_nodes)
 
@@ -112,7 +112,7 @@ def sketched_resistances(
     parts = blocks(-(-most // WIDTH) * WIDTH, WIDTH)
     looks = {math.ceil(len(parts) / 1.25**i) for i in range(1 if n_projections else 12)}
     if running["client"] is None:
-        solver_layout(graph, thread_count(running["threads"]))
+        block_layout(graph)
     else:
         graph = unlabelled(graph)
     project = partial(_project, damping=damping, slop=slop, key=key)

@@ -6,6 +6,7 @@ from typing import TypeVar
 import numpy as np
 
 from pagerank_core.layout import Layout
+from pagerank_core.stages import Stages
 
 from .graph import Graph, from_arrays
 from .labels import Labels
@@ -20,8 +21,12 @@ def cached(graph: Graph, key: Hashable, make: Callable[[], Value]) -> Value:
     return graph._cache[key]
 
 
-def solver_layout(graph: Graph, threads: int) -> Layout:
-    return cached(graph, Layout, lambda: Layout(graph._csr, not graph._directed, threads))
+def solver_stages(graph: Graph, threads: int) -> Stages:
+    return cached(graph, Stages, lambda: Stages(graph._csr, not graph._directed, threads))
+
+
+def block_layout(graph: Graph) -> Layout:
+    return cached(graph, Layout, lambda: Layout(graph._csr, not graph._directed))
 
 
 def components(graph: Graph) -> np.ndarray:

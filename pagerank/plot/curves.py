@@ -49,9 +49,7 @@ def plot_community_profile(profile: CommunityProfile, *, ax: Any = None) -> Any:
     return _conductance_curve(ax, profile.conductances)
 
 
-def plot_variances(
-    graph: GraphLike, *, ax: Any = None, rng: Rng = None, threads: int | None = None
-) -> Any:
+def plot_variances(graph: GraphLike, *, ax: Any = None, rng: Rng = None) -> Any:
     """Plot phi and psi of `cluster_variances` against the damping.
 
     Examples
@@ -60,7 +58,7 @@ def plot_variances(
     2
     """
     dampings = 1 / (1 + np.geomspace(50, 1e-3, 200))
-    phi, psi = cluster_variances(graph, damping=dampings, rng=rng, threads=threads)
+    phi, psi = cluster_variances(graph, damping=dampings, rng=rng)
     ax = axes(ax)
     ax.plot(dampings, phi, label="Φ, the spread within clusters")
     ax.plot(dampings, psi, label="Ψ, the spread between them")

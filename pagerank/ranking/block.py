@@ -13,14 +13,14 @@ import numpy as np
 from pagerank_core.block import WIDTH, BlockMatrix
 
 from .._errors import ConvergenceError
-from ..graph.derived import solver_layout
+from ..graph.derived import block_layout
 from ..graph.graph import Graph
 
 _PERIOD = 4  # sweeps between two extrapolations on a directed graph
 
 
-def block_matrix(graph: Graph, damping: float, threads: int = 1) -> BlockMatrix:
-    return BlockMatrix(solver_layout(graph, threads), damping)
+def block_matrix(graph: Graph, damping: float) -> BlockMatrix:
+    return BlockMatrix(block_layout(graph), damping)
 
 
 def new_block(matrix: BlockMatrix, dtype: Any) -> np.ndarray:

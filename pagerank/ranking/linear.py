@@ -8,7 +8,7 @@ from pagerank_core import solver
 
 from .._errors import ConvergenceError
 from .._parallel import Report, thread_count
-from ..graph.derived import solver_layout
+from ..graph.derived import solver_stages
 from ..graph.graph import Graph
 from ..graph.labels import Labels
 from ..results.scores import Scores
@@ -37,7 +37,7 @@ def solve(
     workers = thread_count(threads)
     return Solution(
         *solver.solve(
-            solver_layout(graph, workers),
+            solver_stages(graph, workers),
             b,
             damping,
             tol,

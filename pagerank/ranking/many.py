@@ -10,7 +10,7 @@ from pagerank_core.block import WIDTH, BlockMatrix
 
 from .. import _checks
 from .._errors import ConvergenceError
-from .._parallel import blocks, map_work, thread_count
+from .._parallel import blocks, map_work
 from ..graph import selection
 from ..graph.graph import Graph, GraphLike, as_graph
 from .block import block_matrix, fits_single_precision, new_block, relax
@@ -54,7 +54,7 @@ def pagerank_many(
     result = _restarts(graph, personalizations)
     if damping == 0 or not result.size:
         return result
-    matrix = block_matrix(graph, damping, thread_count(threads))
+    matrix = block_matrix(graph, damping)
 
     def solve_part(_: None, part: range) -> float:
         return solve_rows(graph, matrix, result[part.start : part.stop], tol)

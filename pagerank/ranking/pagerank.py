@@ -119,16 +119,14 @@ def _solve(
     if start is not None and graph._csr.n_sinks:
         start *= (1 - damping) / (1 - damping + damping * start[graph.degrees == 0].sum())
     if dangling is None or not graph._csr.n_sinks:
-        x, error, sweeps = run(restart, tol=tol, normalize=True, start=start)
-    else:
-        # What the walk from the seeds loses goes on as a walk that restarts at `dangling`.
-        kept = run(restart, tol=tol / 4, start=start)
-        left = options["max_sweeps"] and options["max_sweeps"] - kept.sweeps
-        lost = run((1 - damping) * dangling, tol=tol / 4, normalize=True, max_sweeps=left)
-        x = kept.x + (1 - kept.x.sum()) * lost.x
-        error = 2 * kept.error + lost.error * (1 + kept.error) + 4e-15
-        sweeps = kept.sweeps + lost.sweeps
-    return Solution(np.maximum(x, 0, out=x), error, sweeps)
+        return run(restart, tol=tol, normalize=True, start=start)
+    # What the walk from the seeds loses goes on as a walk that restarts at `dangling`.
+    kept = run(restart, tol=tol / 4, start=start)
+    left = options["max_sweeps"] and options["max_sweeps"] - kept.sweeps
+    lost = run((1 - damping) * dangling, tol=tol / 4, normalize=True, max_sweeps=left)
+    x = kept.x + (1 - kept.x.sum()) * lost.x
+    error = 2 * kept.error + lost.error * (1 + kept.error) + 4e-15
+    return Solution(np.maximum(x, 0, out=x), error, kept.sweeps + lost.sweeps)
 
 
 def _distribution(labels: Labels, values: Any, name: str) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 from pagerank_core.solver import power_step
 
 from .._parallel import Report, thread_count
-from ..graph.derived import solver_layout
+from ..graph.derived import solver_stages
 from ..graph.graph import Graph
 from .linear import Solution
 
@@ -27,7 +27,7 @@ def power_iteration(
 ) -> Solution:
     """Step until damping / (1 - damping) times the last step, plus rounding, is within `tol`."""
     workers = thread_count(threads)
-    layout = solver_layout(graph, workers)
+    stages = solver_stages(graph, workers)
     sinks = np.flatnonzero(graph.degrees == 0)
     jump = (1 - damping) * seeds
     rounding = 8 * _EPSILON / (1 - damping)
@@ -39,7 +39,7 @@ def power_iteration(
     while error > tol and steps < max_iter:
         b = jump + damping * x[sinks].sum() * dangling if len(sinks) else jump
         before, previous = x.copy() if stalled else None, error
-        error = damping * power_step(layout, b, x, damping, workers) / (1 - damping) + rounding
+        error = damping * power_step(stages, b, x, damping, workers) / (1 - damping) + rounding
         stalled = (
             steps > 0 and before is None and previous <= error < 1e3 * rounding / (1 - damping)
         )

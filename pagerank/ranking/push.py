@@ -10,6 +10,16 @@ from ..graph.selection import Seeds, seed_weights
 from ..results.scores import Scores
 
 
+def seeded_push(graph: Graph, seeds: tuple[np.ndarray, np.ndarray]) -> Push:
+    """A workspace from the graph's pool, with `seed_weights` as its residual."""
+    push = graph._pushes.take()
+    if len(seeds[0]) == 1:
+        push.seed_node(seeds[0].item())
+    else:
+        push.seed(*seeds)
+    return push
+
+
 def push_scores(graph: Graph, push: Push, method: str) -> Scores:
     """Copy the result out of a workspace, and give the workspace back."""
     indices, values = push.scores()
@@ -46,8 +56,7 @@ def approximate_pagerank(
     """
     graph = as_graph(graph)
     damping, epsilon = _checks.damping(damping), _checks.positive("epsilon", epsilon)
-    weights, push = seed_weights(graph._labels, seeds), graph._pushes.take()
-    push.seed(*weights)
+    push = seeded_push(graph, seed_weights(graph._labels, seeds))
     push.push(damping, epsilon)
     return push_scores(graph, push, "push")
 

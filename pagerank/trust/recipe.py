@@ -24,10 +24,9 @@ class Recipe:
         """PageRank as near to `tol` as it will go; `finish` judges the total."""
         b, tol = self.leak * restart, max(tol, 1e-300)
         with progress_bar(self.progress, None, "sweeps") as report:
-            x, error, sweeps = solve(
+            return solve(
                 graph, b, self.damping, tol, normalize=True, threads=self.threads, report=report
             )
-        return Solution(np.maximum(x, 0), error, sweeps)
 
     def finish(
         self,

@@ -1,4 +1,0 @@
-from .system import Method, System
-
-class ConjugateGradients(Method):
-    def __init__(self, system: System) -> None: ...

@@ -1,4 +1,0 @@
-from .system import Method, System
-
-class Relaxation(Method):
-    def __init__(self, system: System, depth: int, period: int) -> None: ...
