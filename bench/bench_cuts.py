@@ -8,7 +8,6 @@ import pymetis
 import pytest
 
 import pagerank as pr
-from pagerank.ranking.block import block_matrix, new_block, solve_energy
 
 from . import graphs, peers
 from .table import OURS
@@ -50,19 +49,12 @@ def bench_balanced_cut(measure, name, side):
 @cache
 def sample_of_resistances():
     """64 edges and their resistances, from solves far more exact than any sketch."""
-    graph, leak = graphs.load("ego-twitter"), 1e-7
+    graph = graphs.load("ego-twitter")
     entries = peers.edge_list(graph)
     at = np.random.default_rng(0).choice(entries.nnz, 64)
     pairs = list(zip(entries.row[at].tolist(), entries.col[at].tolist(), strict=True))
-    matrix, values = block_matrix(graph, 1 - leak), []
-    row = np.argsort(matrix.nodes)
-    for first in range(0, len(pairs), 16):
-        u, v = row[np.array(pairs[first : first + 16])].T
-        b, lanes = new_block(matrix, np.float64), np.arange(len(u))
-        b[u, lanes], b[v, lanes] = 1, -1
-        y = solve_energy(matrix, b, 1e-3)
-        values += (y[u, lanes] - y[v, lanes]).tolist()
-    return at, pairs, np.array(values)
+    exact = pr.effective_resistances(graph, pairs=pairs, method="solve", rel_error=1e-3)
+    return at, pairs, exact.values
 
 
 @each("side", [OURS, "NetworKit"])

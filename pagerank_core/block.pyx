@@ -12,7 +12,7 @@ from libc.stdint cimport int32_t, int64_t
 import numpy as np
 
 from pagerank_core.interrupt cimport poll, spend
-from pagerank_core.layout cimport W, Layout, Rows
+from pagerank_core.layout cimport AHEAD, W, Layout, Rows
 from pagerank_core.machine cimport (
     STREAM,
     add_compensated,
@@ -24,21 +24,20 @@ from pagerank_core.machine cimport (
 )
 
 cdef enum:
-    AHEAD = 24  # edges by which the requests for neighbours' entries lead
     ROWS = 1024  # rows between two looks at the interrupt budget
 
 WIDTH = W
 
 
 cdef inline inlined add_edges(
-    Rows rows, Py_ssize_t first, Py_ssize_t last, Py_ssize_t end, const floating* y, floating* total
+    Rows rows, Py_ssize_t first, Py_ssize_t last, const floating* y, floating* total
 ) noexcept nogil:
     cdef Py_ssize_t j, lane
     cdef const floating* entry
     cdef floating weight
     prefetch(rows.sources + first + STREAM)
     for j in range(first, last):
-        entry = y + W * <Py_ssize_t>rows.sources[min(j + AHEAD, end - 1)]
+        entry = y + W * <Py_ssize_t>rows.sources[j + AHEAD]
         prefetch(entry)
         if floating is double:
             prefetch(entry + 8)
@@ -50,7 +49,7 @@ cdef inline inlined add_edges(
 
 cdef struct Pass:
     Rows rows
-    Py_ssize_t first, last, n_edges
+    Py_ssize_t first, last
     const double* mass
     double damping, omega
     double* sums
@@ -68,7 +67,7 @@ cdef vectorized relax_rows(Pass* p, const floating* b, floating* y) noexcept nog
         prefetch(y + W * (v + 16))
         for lane in range(W):
             step[lane] = 0
-        add_edges(p.rows, p.rows.starts[v], p.rows.starts[v + 1], p.n_edges, y, &step[0])
+        add_edges(p.rows, p.rows.starts[v], p.rows.starts[v + 1], y, &step[0])
         mass = <floating>p.mass[v]
         scale = omega / mass
         for lane in range(W):
@@ -88,7 +87,7 @@ cdef vectorized multiply_rows(Pass* p, const floating* y, floating* out) noexcep
         prefetch(out + W * (v + 16))
         for lane in range(W):
             total[lane] = 0
-        add_edges(p.rows, p.rows.starts[v], p.rows.starts[v + 1], p.n_edges, y, &total[0])
+        add_edges(p.rows, p.rows.starts[v], p.rows.starts[v + 1], y, &total[0])
         mass = <floating>p.mass[v]
         for lane in range(W):
             total[lane] = mass * y[W * v + lane] - damping * total[lane]
@@ -112,12 +111,12 @@ cdef vectorized measure_rows(
         for lane in range(W):
             total[lane] = lost[lane] = 0
         j, end = p.rows.starts[v], p.rows.starts[v + 1]
-        add_edges(p.rows, j, min(j + 8, end), p.n_edges, y, &total[0])
+        add_edges(p.rows, j, min(j + 8, end), y, &total[0])
         while j + 8 < end:
             j += 8
             for lane in range(W):
                 group[lane] = 0
-            add_edges(p.rows, j, min(j + 8, end), p.n_edges, y, &group[0])
+            add_edges(p.rows, j, min(j + 8, end), y, &group[0])
             for lane in range(W):
                 rounded = total[lane] + group[lane]
                 taken = rounded - total[lane]
@@ -160,9 +159,7 @@ cdef class BlockMatrix:
         for block in blocks:
             if block.shape != (self.layout.n_rows, W):
                 raise ValueError("a block must have the shape (n_rows, WIDTH)")
-        return Pass(
-            self.layout.rows, 0, 0, self.layout.n_edges, &self.masses[0], self.damping, 1, &sums[0]
-        )
+        return Pass(self.layout.rows, 0, 0, &self.masses[0], self.damping, 1, &sums[0])
 
     cdef int next_rows(self, Pass* p, int64_t* work) except -1 nogil:
         spend(work, 4 * (<int64_t>p.rows.starts[p.last] - p.rows.starts[p.first] + ROWS))
@@ -216,17 +213,24 @@ cdef class BlockMatrix:
                 for lane in range(vectors.shape[0]):
                     b[v, lane] = factor * vectors[lane, self.layout.node[v]]
 
-    def store(self, const double[:, ::1] y not None, factors, double[:, ::1] vectors not None):
-        """The reverse of `load`, with each entry times its degree and its vector's factor."""
+    def store(
+        self,
+        const double[:, ::1] y not None,
+        const double[::1] factors not None,
+        double[:, ::1] vectors not None,
+    ):
+        """The reverse of `load`: degree * y * factor, at least 0. A factor of 0 skips its row."""
         self.check(vectors, y.base)
-        cdef double[::1] factor = np.full(W, factors, np.float64)
+        if factors.shape[0] != vectors.shape[0]:
+            raise ValueError("factors must have one entry for each vector")
         cdef Py_ssize_t v, lane
         with nogil:
             for v in range(self.layout.n_nodes):
                 for lane in range(vectors.shape[0]):
-                    vectors[lane, self.layout.node[v]] = (
-                        self.layout.degree[v] * y[v, lane] * factor[lane]
-                    )
+                    if factors[lane] != 0:
+                        vectors[lane, self.layout.node[v]] = max(
+                            self.layout.degree[v] * y[v, lane] * factors[lane], 0
+                        )
 
     cdef int check(self, const double[:, ::1] vectors, block) except -1:
         self.begin((block,), self.mass)

@@ -3,6 +3,7 @@ from libc.stdint cimport int32_t
 
 cdef enum:
     W = 16  # the vectors in a block; the number of rows is a multiple of it too
+    AHEAD = 32  # edges by which requests for entries lead; `sources` ends in as many zeros
 
 
 cdef struct Rows:

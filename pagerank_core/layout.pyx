@@ -45,7 +45,7 @@ cdef class Layout:
     def __cinit__(self, Csr graph not None, bint symmetric):
         cdef Py_ssize_t n = graph.n_nodes, m = graph.neighbors.shape[0], n_rows = (n + W) // W * W
         self.n_nodes, self.n_rows, self.n_edges, self.arrays = n, n_rows, m, []
-        cdef double* degree = <double*>allocate(self.arrays, 16 * n_rows + 4 + 4 * m)
+        cdef double* degree = <double*>allocate(self.arrays, 16 * n_rows + 4 * (1 + m + AHEAD))
         cdef double* loops = <double*>allocate(self.arrays, 8 * n_rows, True)
         cdef double* weights = <double*>allocate(self.arrays, 8 * m) if graph.weighted else NULL
         cdef int32_t* node = <int32_t*>(degree + n_rows)
@@ -70,6 +70,7 @@ cdef class Layout:
             for row in range(n, n_rows):
                 starts[row], degree[row], node[row] = m, 1, row
             starts[n_rows] = m
+            memset(sources + m, 0, AHEAD * sizeof(int32_t))
             for u in range(n):
                 for j in range(graph.starts[u], graph.starts[u + 1]):
                     v = graph.neighbors[j]

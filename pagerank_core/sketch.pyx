@@ -9,12 +9,9 @@ import numpy as np
 from pagerank_core.csr import check_nodes
 
 from pagerank_core.interrupt cimport spend
-from pagerank_core.layout cimport W, Layout, Rows
+from pagerank_core.layout cimport AHEAD, W, Layout, Rows
 from pagerank_core.machine cimport inlined, prefetch, vectorized
 from pagerank_core.random cimport Random, open_stream, random_bits, scramble
-
-cdef enum:
-    AHEAD = 24
 
 cdef float[256][8] SIGNS = [[1 - 2 * (byte >> bit & 1) for bit in range(8)] for byte in range(256)]
 
@@ -107,7 +104,7 @@ def routing_energy(
     const int32_t[::1] parents not None,
     const double[::1] resistances not None,
 ):
-    """Route a block of currents to the roots of a forest, and return the vectors' mean energy.
+    """Route a block of currents to the roots of a forest, and return each vector's energy.
 
     The forest's edges come leaves first. By Thomson's principle no routing takes less energy than
     the electrical flow, so this bounds the energy of a solve's error from above.
@@ -117,13 +114,13 @@ def routing_energy(
     check_nodes(children, residual.shape[0], "children")
     check_nodes(parents, residual.shape[0], "parents")
     cdef double[:, ::1] flow = np.array(residual.base, np.float64)
-    cdef double squares, energy = 0
+    cdef double[::1] energy = np.zeros(W)
+    cdef double current
     cdef Py_ssize_t i, lane
     with nogil:
         for i in range(children.shape[0]):
-            squares = 0
             for lane in range(W):
-                squares += flow[children[i], lane] * flow[children[i], lane]
-                flow[parents[i], lane] += flow[children[i], lane]
-            energy += squares * resistances[i]
-    return energy / W
+                current = flow[children[i], lane]
+                energy[lane] += current * current * resistances[i]
+                flow[parents[i], lane] += current
+    return energy.base

@@ -5,6 +5,9 @@ import numpy as np
 
 from .stages import Stages
 
+def normalized_error(
+    residual_norm: float, residual_sum: float, rounding: float, total: float, damping: float
+) -> float: ...
 def solve(
     stages: Stages,
     b: np.ndarray,

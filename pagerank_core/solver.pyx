@@ -34,16 +34,24 @@ cdef Method method_for(System system, int rung):
     return Stabilized(Sweeper(system, rung == SINGLE, True))
 
 
-cdef double error_bound(System system, bint normalize) noexcept nogil:
-    cdef double residual = system.residual_norm + system.rounding()
-    cdef double leak = 1 - system.damping
-    if not normalize:
-        return residual / leak + 2 * DBL_EPSILON * system.norm
-    if not system.total > 0:
+cpdef double normalized_error(
+    double residual_norm, double residual_sum, double rounding, double total, double damping
+) noexcept nogil:
+    """Bound the L1 error of x / sum(x), given a residual r that is known to within `rounding`."""
+    if not total > 0:
         return INFINITY
     # With sinks sent to the seeds s, x / sum(x) has the residual (r - sum(r) s) / sum(x).
-    residual += fabs(system.residual_sum) + system.rounding()
-    return residual / (leak * system.total) + 4 * DBL_EPSILON
+    cdef double residual = residual_norm + fabs(residual_sum) + 2 * rounding
+    return residual / ((1 - damping) * total) + 4 * DBL_EPSILON
+
+
+cdef double error_bound(System system, bint normalize) noexcept nogil:
+    cdef double rounding = system.rounding()
+    if normalize:
+        return normalized_error(
+            system.residual_norm, system.residual_sum, rounding, system.total, system.damping
+        )
+    return (system.residual_norm + rounding) / (1 - system.damping) + 2 * DBL_EPSILON * system.norm
 
 
 cdef double refine(System system, double tol, bint normalize, double size) except -1:

@@ -6,8 +6,10 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.linalg import eigvalsh
 from scipy.sparse.csgraph import connected_components
+from scipy.stats import binom, chi2
 
 import pagerank as pr
+from pagerank.edges.confidence import mean_range
 
 from .reference import awkward, dense, edges, exact_pagerank, graphs, grid, unit
 
@@ -48,7 +50,9 @@ def test_bounds_and_sum_rule(graph, beta):
     assert total == pytest.approx(linked - beta * matrix.diagonal() @ graph.degrees, abs=1e-9)
 
 
-@given(undirected, st.sampled_from(["push", "sketch"]), st.sampled_from([0, 0.6, 0.95, 0.995]))
+@given(
+    undirected, st.sampled_from(["push", "solve", "sketch"]), st.sampled_from([0, 0.6, 0.95, 0.995])
+)
 def test_every_green_value_is_within_rel_error(graph, method, damping):
     exact = pr.green_values(graph, damping=damping)
     found = pr.green_values(graph, method=method, damping=damping, rel_error=0.4, rng=0, threads=1)
@@ -62,8 +66,30 @@ def test_resistances(graph):
     np.testing.assert_allclose(exact.values, across(green_matrix(graph, 0), exact), 1e-6, 1e-10)
     total = dense(graph)[exact.sources, exact.targets] @ exact.values
     assert total == pytest.approx(graph.n_nodes - connected_components(dense(graph))[0])
-    found = pr.effective_resistances(graph, method="sketch", rel_error=0.5, rng=0, threads=1)
-    np.testing.assert_allclose(found.values, exact.values, rtol=found.rel_error + 1e-9)
+    for method, rel_error in (("sketch", 0.5), ("solve", 0.01)):
+        found = pr.effective_resistances(
+            graph, method=method, rel_error=rel_error, rng=0, threads=1
+        )
+        assert found.rel_error <= rel_error
+        np.testing.assert_allclose(found.values, exact.values, rtol=found.rel_error + 1e-9)
+
+
+@pytest.mark.parametrize("score", [pr.green_values, pr.effective_resistances])
+@pytest.mark.parametrize("n_projections", [None, 96, 400])
+def test_the_sketch_keeps_the_bound_that_it_reports(score, n_projections):
+    graph = awkward(0, 600, density=3)
+    found = score(graph, method="sketch", n_projections=n_projections, rng=0)
+    assert found.rel_error <= {None: 0.3, 96: 3, 400: 0.7}[n_projections]
+    np.testing.assert_allclose(found.values, score(graph).values, rtol=found.rel_error)
+
+
+@pytest.mark.parametrize("count", [16, 100, 2000])
+def test_the_tail_bounds_hold_for_the_extreme_sums(count):
+    """Two equal signs square to 0 or 2, and very many to a chi-square variable."""
+    low, high = mean_range(count, 1e-6)
+    assert binom.cdf(np.ceil(low * count / 2) - 1, count, 0.5) <= 1e-6
+    assert chi2.cdf(low * count, count) <= 1e-6
+    assert 1e-8 < chi2.sf(high * count, count) <= 1e-6
 
 
 @pytest.mark.parametrize("score", [pr.green_values, pr.effective_resistances])
@@ -77,7 +103,7 @@ def test_sketch_is_unbiased_and_ignores_threads(score):
     assert ratios.std() < np.sqrt(2 / 1024) / 2
 
 
-@pytest.mark.parametrize("method", ["exact", "push", "sketch"])
+@pytest.mark.parametrize("method", ["exact", "push", "solve", "sketch"])
 def test_given_pairs(method):
     graph, pairs = awkward(2), [(0, 1), (5, 5), (3, 32), (20, 2)]
     found = pr.green_values(graph, pairs=pairs, method=method, rel_error=0.2, rng=0)

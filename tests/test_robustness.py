@@ -71,7 +71,7 @@ CALLS = {
     "effective_resistances": lambda f, g, v: [f(g), f(g, method="sketch", rel_error=0.9)],
     "epp_cluster": lambda f, g, v: [f(g, 2), f(g, 2, split=True)],
     "escape_bound": lambda f, g, v: f(g, v, g.nodes[:3], **RATE),
-    "green_values": lambda f, g, v: [f(g, method=m) for m in ("exact", "push", "sketch")],
+    "green_values": lambda f, g, v: [f(g, method=m) for m in ("exact", "push", "solve", "sketch")],
     "heat_kernel_pagerank": lambda f, g, v: f(g, v),
     "hits": lambda f, g, v: f(g),
     "inferred_rank": lambda f, g, v: f(g.subgraph([v]), g, ranking=pr.pagerank(g)),

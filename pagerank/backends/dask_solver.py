@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pagerank_core.solver import normalized_error
+
 from .. import _checks
 from .._parallel import progress_bar
 from ..graph.selection import Seeds, seed_vector
@@ -47,7 +49,8 @@ class _Refinement:
         while True:
             norm, total = np.abs(residual).sum(), x.sum()
             rounding = _EPSILON * (self.graph._roundings @ np.abs(x) + len(x) * norm)
-            error = (norm + abs(residual.sum()) + rounding) / (leak * abs(total)) + 16 * _EPSILON
+            error = normalized_error(norm, residual.sum(), rounding / 2, total, self.damping)
+            error += 12 * _EPSILON  # the total is a pairwise sum
             if error <= tol or self.sweeps >= max_sweeps or norm < rounding / 32:
                 return Solution(np.maximum(x / total, 0), float(error), self.sweeps)
             step = residual  # a power step, which always helps

@@ -61,8 +61,9 @@ def cut(graph: pr.Graph, method: str, out: Output, **settings: Any) -> None:
 @click.command()
 @options.top
 @click.option("--resistance", is_flag=True, help="Effective resistances, not Green values.")
-@options.method("auto", "exact", "push", "sketch")
+@options.method("auto", "exact", "push", "solve", "sketch")
 @click.option("--rel-error", type=float, default=0.3, help="The relative error of every value.")
+@click.option("--n-projections", type=int, help="Fix the sketch's cost, in place of --rel-error.")
 @options.damping(None)
 @options.running
 @options.scheduler

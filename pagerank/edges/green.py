@@ -4,40 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from pagerank_core.batch import push_pairs
-
 from .. import _checks
 from .._checks import Rng
 from .._errors import ConvergenceError
-from .._parallel import blocks, map_work
 from ..graph.derived import components
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..results.edge_scores import EdgeScores
+from .direct import pushed_resistances, solved_resistances
 from .exact import exact_resistances
-from .pairs import Pairs, resistance_bounds, resolve_pairs, without_loops
+from .pairs import Pairs, resolve_pairs, without_loops
 from .sketch import sketched_resistances
 
 _EXACT_NODES = 2000
-_PUSHED_PAIRS = 100
-
-
-def _pushed_resistances(
-    graph: Graph, pairs: Pairs, damping: float, rel_error: float, **running: Any
-) -> np.ndarray:
-    """A push is off by at most epsilon at either end, and `known` bounds the value from below."""
-    known, ceiling = resistance_bounds(graph, pairs, damping)
-    epsilons = rel_error * (1 - damping) * known / 2
-
-    def push_part(_: None, part: range) -> np.ndarray:
-        push, at = graph._pushes.take(), slice(part.start, part.stop)
-        gaps = push_pairs(push, pairs.sources[at], pairs.targets[at], epsilons[at], damping)
-        graph._pushes.give(push)
-        return gaps
-
-    parts = blocks(len(known), max(1, min(256, len(known) // 16)))
-    running["client"] = None
-    gaps = np.concatenate(list(map_work(push_part, None, parts, **running, unit="pairs")))
-    return np.clip(gaps / (1 - damping), known, np.maximum(ceiling, known))
+_FEW_PAIRS = 100
 
 
 def _edge_scores(
@@ -56,8 +35,12 @@ def _edge_scores(
     if n_projections is not None:
         n_projections = _checks.count("n_projections", n_projections)
     if method == "auto":
-        small = graph.n_nodes <= _EXACT_NODES and n_projections is None
-        method = "exact" if small else "sketch"
+        if n_projections is None and graph.n_nodes <= _EXACT_NODES:
+            method = "exact"
+        elif n_projections is None and len(pairs.sources) <= _FEW_PAIRS:
+            method = "push" if damping < 1 else "solve"
+        else:
+            method = "sketch"
     values, wanted = np.zeros(len(pairs.sources)), pairs.sources != pairs.targets
     if damping == 1:
         apart = components(graph)[pairs.sources] != components(graph)[pairs.targets]
@@ -67,9 +50,10 @@ def _edge_scores(
         proper = pairs.select(wanted)
         if method == "exact":
             found, error = exact_resistances(graph, proper, damping)
-        elif method == "push":
-            found = _pushed_resistances(graph, proper, damping, rel_error, **running)
-            error = rel_error
+        elif method != "sketch":
+            direct = pushed_resistances if method == "push" else solved_resistances
+            settings = damping, rel_error, running["threads"], running["progress"]
+            found, error = direct(graph, proper, *settings), rel_error
         else:
             plan = (rel_error, risk, n_projections, _checks.stream_key(rng))
             found, error = sketched_resistances(graph, proper, damping, *plan, **running)
@@ -106,11 +90,11 @@ def green_values(
     Parameters
     ----------
     graph : undirected Graph, or anything Graph accepts
-    method : {"auto", "exact", "push", "sketch"}
-        "exact" inverts a dense matrix of up to 10,000 nodes. "push" makes one local query for each
-        pair. "sketch" solves O(log(m) / rel_error²) linear systems in O(m + n) memory, and may
-        miss its bound with `failure_probability`. "auto" is "exact" up to 2,000 nodes, and beyond
-        that "push" for up to 100 pairs and "sketch" for more.
+    method : {"auto", "exact", "push", "solve", "sketch"}
+        "exact" inverts a dense matrix of up to 10,000 nodes. "push" makes a local query for each
+        pair, and "solve" a global one. "sketch" solves O(log(m) / rel_error²) linear systems in
+        O(m + n) memory, and may miss its bound with `failure_probability`. "auto" is "exact" up to
+        2,000 nodes, and beyond that "push" for up to 100 pairs and "sketch" for more.
     pairs : list of (node, node), optional
         All edges by default. The nodes need not be neighbours.
     rel_error, failure_probability : float in (0, 1)
@@ -130,15 +114,12 @@ def green_values(
     [0.15, 0.027]
     """
     graph, damping = as_graph(graph, undirected="green_values"), _checks.damping(damping)
-    _checks.choice("method", method, ("auto", "exact", "push", "sketch"))
+    _checks.choice("method", method, ("auto", "exact", "push", "solve", "sketch"))
     chosen = resolve_pairs(graph, pairs)
     for end in chosen[:2] if pairs is not None else ():
         if len(lonely := end[graph.degrees[end] == 0]):
             node = graph._labels.take(lonely[:1]).item()
             raise ValueError(f"pairs: node {node!r} has no edges, so it has no Green value")
-    few = len(chosen.sources) <= _PUSHED_PAIRS and n_projections is None
-    if method == "auto" and graph.n_nodes > _EXACT_NODES and few:
-        method = "push"
     plan = (method, rel_error, failure_probability, n_projections, rng)
     running = {"threads": threads, "progress": progress, "client": client}
     return _edge_scores(graph, chosen, damping, *plan, **running)
@@ -160,9 +141,10 @@ def effective_resistances(
     """Return each edge's effective resistance, with weights as conductances.
 
     This is the limit of the Green value over 1 - damping. The options and the guarantee are those
-    of `green_values`, without "push". The sketch gets slower as the spectral gap shrinks, and
-    proving `rel_error` for a million edges takes minutes; `n_projections=32` takes seconds.
-    Nodes in different components are infinitely far apart.
+    of `green_values`, with "solve" in place of "push". Solves get slower as the spectral gap
+    shrinks. Proving `rel_error` for all of a million edges takes some hundreds of them, while
+    `n_projections=32` already gives a typical error of a few per cent. Nodes in different
+    components are infinitely far apart.
 
     Examples
     --------
@@ -170,7 +152,7 @@ def effective_resistances(
     33.0
     """
     graph = as_graph(graph, undirected="effective_resistances")
-    _checks.choice("method", method, ("auto", "exact", "sketch"))
+    _checks.choice("method", method, ("auto", "exact", "solve", "sketch"))
     plan = (method, rel_error, failure_probability, n_projections, rng)
     running = {"threads": threads, "progress": progress, "client": client}
     return _edge_scores(without_loops(graph), resolve_pairs(graph, pairs), 1.0, *plan, **running)

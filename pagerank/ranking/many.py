@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from pagerank_core.block import WIDTH, BlockMatrix
+from pagerank_core.solver import normalized_error
 
 from .. import _checks
 from .._errors import ConvergenceError
@@ -104,44 +105,40 @@ def solve_rows(graph: Graph, matrix: BlockMatrix, rows: np.ndarray, tol: float) 
     A vector that the block sweeps leave short of `tol` is finished by the single solver.
     """
     leak = 1 - matrix.damping
-    errors, found = np.full(len(rows), np.inf), None
+    errors = np.full(len(rows), np.inf)
     if len(rows) > 2 and leak > 2e-4 and fits_single_precision(graph):
-        errors, found = _refine(graph, matrix, rows, tol)
-    for at, row in enumerate(rows):
-        if found is not None and errors[at] <= tol:
-            row[:] = found[at]
-        else:
-            row[:], errors[at], _ = solve(
-                graph, leak * row, matrix.damping, tol, normalize=True, threads=1
-            )
-    np.maximum(rows, 0, out=rows)
-    return float(errors[: len(rows)].max())
+        errors = _refine(graph, matrix, rows, tol)
+    for at in np.flatnonzero(~(errors <= tol)):
+        rows[at], errors[at], _ = solve(
+            graph, leak * rows[at], matrix.damping, tol, normalize=True, threads=1
+        )
+    return float(errors.max())
 
 
-def _refine(
-    graph: Graph, matrix: BlockMatrix, rows: np.ndarray, tol: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """Iterative refinement, with the error bound of pagerank_core.solver."""
+def _refine(graph: Graph, matrix: BlockMatrix, rows: np.ndarray, tol: float) -> np.ndarray:
+    """Iterative refinement. Replace the rows that reach `tol`, and return all error bounds."""
     n, leak = graph.n_nodes, 1 - matrix.damping
     b, y = new_block(matrix, np.float64), new_block(matrix, np.float64)
-    residual = new_block(matrix, np.float32)
+    residual, change = new_block(matrix, np.float32), new_block(matrix, np.float32)
     matrix.load(rows, leak, b)
     unit = n / leak
     np.multiply(b, unit, out=residual, casting="same_kind")
-    reach, error = max(4e-7 / leak, 1e-6), 1.0
+    reach, error = max(1.5e-7 / leak, 1e-6), 2.0
     while True:
         needed = min(0.25 * tol / error, 0.3)
         reduction = needed ** (1 / math.ceil(math.log(needed) / math.log(reach)))
-        change = relax(matrix, residual, reduction, not graph.directed)
+        relax(matrix, residual, change, reduction, not graph.directed)
         totals, sizes = matrix.correct(y, change, 1 / unit)
         unit /= reduction
         norms, sums = matrix.measure(b, y, residual, unit)
-        slack = 2 * (9 * _EPSILON * sizes + n * _EPSILON * norms)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            errors = (norms + np.abs(sums) + slack) / (leak * totals) + 4 * _EPSILON
-        errors = np.where(totals > 0, errors, np.inf)[: len(rows)]
+        roundings = _EPSILON * (9 * sizes + n * norms)
+        measured = list(zip(norms, sums, roundings, totals, strict=True))[: len(rows)]
+        errors = np.array([normalized_error(*vector, matrix.damping) for vector in measured])
         if not tol < errors.max() < 0.3 * error:
-            found = np.empty_like(rows)
-            matrix.store(y, 1 / np.where(totals > 0, totals, 1), found)
-            return errors, found
+            factors = np.divide(
+                1, totals[: len(rows)], out=np.zeros(len(rows)), where=errors <= tol
+            )
+            matrix.store(y, factors, rows)
+            return errors
         error = errors.max()
+        change.fill(0)

@@ -1,0 +1,69 @@
+"""Resistances one pair at a time, each certain to be within `rel_error`."""
+
+import numpy as np
+
+from pagerank_core.batch import push_pairs
+from pagerank_core.block import WIDTH
+
+from .._parallel import blocks, map_work
+from ..graph.graph import Graph
+from .pairs import Pairs, resistance_bounds
+from .potentials import Network
+
+
+def _epsilons(known: np.ndarray, damping: float, rel_error: float) -> np.ndarray:
+    """A push is off by at most epsilon at either end, and `known` bounds the value from below."""
+    return rel_error * (1 - damping) * known / 2
+
+
+def push_work(known: np.ndarray, damping: float, rel_error: float) -> float:
+    """The most edges that `pushed_resistances` visits."""
+    if damping == 1:
+        return np.inf
+    return float(np.sum(2 / (1 - damping) / _epsilons(known, damping, rel_error)))
+
+
+def pushed_resistances(
+    graph: Graph,
+    pairs: Pairs,
+    damping: float,
+    rel_error: float,
+    threads: int | None,
+    progress: bool,
+) -> np.ndarray:
+    known, ceiling = resistance_bounds(graph, pairs, damping)
+    epsilons = _epsilons(known, damping, rel_error)
+
+    def push_part(_: None, part: range) -> np.ndarray:
+        push, at = graph._pushes.take(), slice(part.start, part.stop)
+        gaps = push_pairs(push, pairs.sources[at], pairs.targets[at], epsilons[at], damping)
+        graph._pushes.give(push)
+        return gaps
+
+    parts = blocks(len(known), max(1, min(256, len(known) // 16)))
+    gaps = list(map_work(push_part, None, parts, threads=threads, progress=progress, unit="pairs"))
+    return np.clip(np.concatenate(gaps) / (1 - damping), known, np.maximum(ceiling, known))
+
+
+def solved_resistances(
+    graph: Graph,
+    pairs: Pairs,
+    damping: float,
+    rel_error: float,
+    threads: int | None,
+    progress: bool,
+) -> np.ndarray:
+    """One linear system for each pair, whose gap is off by sqrt(R) times its error's norm."""
+    network, error = Network(graph, damping), 0.99 * rel_error / (1 + rel_error) ** 0.5
+
+    def solve_part(_: None, part: range) -> np.ndarray:
+        u, v = network.row[pairs.sources[part]], network.row[pairs.targets[part]]
+        currents, lanes = network.new_currents(), np.arange(len(part))
+        currents[u, lanes], currents[v, lanes] = 1, -1
+        found = network.potentials(currents, error, relative=True)
+        return found[u, lanes].astype(np.float64) - found[v, lanes]
+
+    parts = blocks(len(pairs.sources), WIDTH)
+    gaps = list(map_work(solve_part, None, parts, threads=threads, progress=progress, unit="pairs"))
+    known, ceiling = resistance_bounds(graph, pairs, damping)
+    return np.clip(np.concatenate(gaps), known, np.maximum(ceiling, known))

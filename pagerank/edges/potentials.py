@@ -1,0 +1,123 @@
+"""Solving K y = b for a block of currents, to a proved error in the energy norm."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from pagerank_core.block import BlockMatrix
+from pagerank_core.sketch import routing_energy
+
+from .._errors import ConvergenceError
+from ..graph.derived import cached
+from ..graph.graph import Graph
+from ..ranking.block import (
+    block_matrix,
+    column_dots,
+    fits_single_precision,
+    new_block,
+    ratio_or_zero,
+    relax,
+)
+from .pairs import grounds
+
+
+def _forest(graph: Graph, row: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The paths of least resistance to each component's ground, as `routing_energy` takes them."""
+    from scipy.sparse.csgraph import breadth_first_order, dijkstra
+
+    matrix, n = graph.to_scipy(), graph.n_nodes
+    lengths = sp.csr_array((1 / matrix.data, matrix.indices.copy(), matrix.indptr.copy()), (n, n))
+    parents = dijkstra(lengths, indices=grounds(graph), min_only=True, return_predecessors=True)[1]
+    above = np.where(parents < 0, n, parents).astype(np.int32)
+    tree = sp.csr_array((np.ones(n), (above, np.arange(n, dtype=np.int32))), shape=(n + 1, n + 1))
+    children = breadth_first_order(tree, n, return_predecessors=False)[:0:-1]
+    children = children[parents[children] >= 0]
+    weights = np.asarray(matrix[children, parents[children]]).ravel()
+    return row[children], row[parents[children]], 1 / weights
+
+
+class Network:
+    """K for one graph and damping, in the block solver's row order."""
+
+    def __init__(self, graph: Graph, damping: float) -> None:
+        self.graph, self.matrix = graph, block_matrix(graph, damping)
+        self.row = np.empty(graph.n_nodes, np.int32)
+        self.row[self.matrix.nodes] = np.arange(graph.n_nodes)
+
+    def new_currents(self) -> np.ndarray:
+        single = fits_single_precision(self.graph)
+        return new_block(self.matrix, np.float32 if single else np.float64)
+
+    def potentials(self, b: np.ndarray, error: float, *, relative: bool = False) -> np.ndarray:
+        """Solve until the errors' mean squared K-norm is at most error².
+
+        If `relative`, each one's must be at most error² times its own product of b and y.
+        """
+        matrix, leak = self.matrix, 1 - self.matrix.damping
+
+        def is_done(y: np.ndarray, residual: np.ndarray) -> bool:
+            energies = self._error_energies(residual)
+            if relative:
+                return bool((energies <= error**2 * column_dots(b, y)).all())
+            return energies.mean() <= error**2
+
+        size, y = self._sizes(b).mean(), None
+        if leak > 0.02 and size > 0:
+            y, reduction = new_block(matrix, b.dtype), 0.5 * error * math.sqrt(leak)
+            relax(matrix, b, y, min(0.1, reduction / (1 if relative else math.sqrt(size))), True)
+        precisions: list[Any] = [b.dtype, np.float64, np.float64, np.float64]
+        for dtype in precisions:
+            guess, y = y, new_block(matrix, dtype)
+            residual = new_block(matrix, dtype)
+            if guess is not None:
+                y += guess
+                matrix.multiply(y, residual)
+            if is_done(y, np.subtract(b, residual, out=residual)):
+                return y
+            _conjugate_gradients(
+                matrix, y, residual, is_done, (30 * np.finfo(dtype).eps) ** 2 * size
+            )
+        raise ConvergenceError("the linear systems are too ill-conditioned for double precision")
+
+    def _sizes(self, block: np.ndarray) -> np.ndarray:
+        return column_dots(block, block / self.matrix.mass[:, None].astype(block.dtype))
+
+    def _error_energies(self, residual: np.ndarray) -> np.ndarray:
+        """Upper bounds. No eigenvalue of K, scaled by its diagonal, is below 1 - damping."""
+        if self.matrix.damping < 1:
+            return self._sizes(residual) / (1 - self.matrix.damping)
+        forest = cached(self.graph, _forest, lambda: _forest(self.graph, self.row))
+        return routing_energy(residual, *forest)
+
+
+def _conjugate_gradients(
+    matrix: BlockMatrix,
+    y: np.ndarray,
+    residual: np.ndarray,
+    is_done: Callable[[np.ndarray, np.ndarray], bool],
+    floor: float,
+) -> None:
+    """Improve y in place, until it is done or its squared residual is down to rounding, `floor`."""
+    inverse = (1 / matrix.mass[:, None]).astype(y.dtype)
+    direction, image = new_block(matrix, y.dtype), new_block(matrix, y.dtype)
+    size = column_dots(residual, np.multiply(residual, inverse, out=direction))
+    checked = size.mean()
+    for _ in range(200 + 20 * len(y)):
+        if not floor < size.mean() < 1e12 * checked:
+            return
+        if size.mean() < checked / 8:
+            checked = size.mean()
+            if is_done(y, residual):
+                return
+        matrix.multiply(direction, image)
+        step = ratio_or_zero(size, column_dots(direction, image)).astype(y.dtype)
+        if not step.any():
+            return
+        residual -= np.multiply(image, step, out=image)
+        y += np.multiply(direction, step, out=image)
+        previous, size = size, column_dots(residual, np.multiply(residual, inverse, out=image))
+        direction *= ratio_or_zero(size, previous).astype(y.dtype)
+        direction += image
