@@ -1,6 +1,6 @@
 """Global PageRank."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 import pytest
@@ -99,20 +99,41 @@ def bench_small_and_weighted(measure, name, directed, side):
     compare(measure, "Small and weighted graphs", case, side, varied(name, directed), 0.85)
 
 
+@lru_cache(maxsize=1)
+def grown(millions):
+    return graphs.rmat({1: 16, 10: 19, 100: 23}[millions], millions * 10**6, directed=True)
+
+
+@each("side", [OURS, "SciPy"])
 @each("millions", [1, 10, 100])
-def bench_scaling(measure, millions):
-    scale = {1: 16, 10: 19, 100: 23}[millions]
-    graph = graphs.rmat(scale, millions * 10**6, directed=True)
+def bench_scaling(measure, millions, side):
+    graph, table = grown(millions), "Growth on directed R-MAT"
+    case = f"{graph.n_edges:,} edges, {graph.n_nodes:,} nodes"
 
-    def figures(scores, _):
-        fresh = pr.Graph(graph)
-        return {
-            "sweeps": scores.n_iter,
-            "peak_MB": machine.peak_megabytes(lambda: pr.pagerank(fresh)),
-        }
+    def figures(scores, seconds):
+        found = {"ns_per_edge": round(1e9 * seconds / graph.n_edges)}
+        if side == OURS:
+            fresh = pr.Graph(graph)
+            peak = machine.peak_megabytes(lambda: pr.pagerank(fresh))
+            found |= {"sweeps": scores.n_iter, "peak_MB": peak}
+        return found
 
-    case, setup = f"{graph.n_edges:,} edges, {graph.n_nodes:,} nodes", lambda: (pr.Graph(graph),)
-    measure("Growth on directed R-MAT", case, OURS, pr.pagerank, setup=setup, figures=figures)
+    if side == OURS:
+        measure(table, case, side, pr.pagerank, setup=lambda: (pr.Graph(graph),), figures=figures)
+    else:
+        measure(table, case, side, peers.solver(side, graph, 0.85), figures=figures)
+
+
+@each("side", [OURS, "igraph"])
+@each("case", ["citations", "citations of recent nodes"])
+def bench_acyclic(measure, case, side):
+    """igraph solves one strong component at a time, so a graph with no cycle takes it one pass."""
+    random, citing = np.random.default_rng(0), np.arange(1, 200_000).repeat(8)
+    cited = (citing * random.random(len(citing)) ** 0.5).astype(int)
+    if case != "citations":
+        cited = np.maximum(citing - random.geometric(0.002, len(citing)), 0)
+    graph = pr.Graph(pr.Graph.from_edges(citing, cited, directed=True), weight=None)
+    compare(measure, "Acyclic graphs of 200,000 nodes", case, side, graph, 0.85)
 
 
 @each("side", [OURS, "cold start"])

@@ -6,7 +6,7 @@ The matrix is diag(mass) - damping A, with loops counted in `mass`.
 """
 
 from cython cimport floating
-from libc.math cimport fabs
+from libc.math cimport fabs, fabsf
 from libc.stdint cimport int32_t, int64_t
 
 import numpy as np
@@ -56,12 +56,12 @@ cdef struct Pass:
 
 
 cdef vectorized relax_rows(Pass* p, const floating* b, floating* y) noexcept nogil:
-    """Over-relax towards the solution; `sums` gets the squared steps, weighted by mass."""
-    cdef floating[W] step, squares
+    """Over-relax towards the solution; `sums` gets the steps' L1 norms, weighted by mass."""
+    cdef floating[W] step, norms
     cdef floating scale, mass, damping = <floating>p.damping, omega = <floating>p.omega
     cdef Py_ssize_t v, lane
     for lane in range(W):
-        squares[lane] = 0
+        norms[lane] = 0
     for v in range(p.first, p.last):
         prefetch(b + W * (v + 16))
         prefetch(y + W * (v + 16))
@@ -72,11 +72,11 @@ cdef vectorized relax_rows(Pass* p, const floating* b, floating* y) noexcept nog
         scale = omega / mass
         for lane in range(W):
             step[lane] = scale * (b[W * v + lane] + damping * step[lane]) - omega * y[W * v + lane]
-            squares[lane] += mass * step[lane] * step[lane]
+            norms[lane] += mass * (fabsf(step[lane]) if floating is float else fabs(step[lane]))
         for lane in range(W):
             y[W * v + lane] += step[lane]
     for lane in range(W):
-        p.sums[lane] += squares[lane]
+        p.sums[lane] += norms[lane]
 
 
 cdef vectorized multiply_rows(Pass* p, const floating* y, floating* out) noexcept nogil:
@@ -178,7 +178,7 @@ cdef class BlockMatrix:
                 mode = flush_subnormals()
                 relax_rows(&p, &b[0, 0], &y[0, 0])
                 restore_subnormals(mode)
-        return np.sqrt(sums)
+        return sums
 
     def multiply(self, const floating[:, ::1] y not None, floating[:, ::1] out not None):
         """Set `out` to the matrix times y."""

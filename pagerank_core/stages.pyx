@@ -107,7 +107,9 @@ cdef void count_others(void* context, int part) noexcept nogil:
     for u in range(first, last):
         stage = b.kind[u]
         for j in range(b.starts[u], b.starts[u + 1]):
-            prefetch(slots + b.targets[min(j + 2 * AHEAD, end)])
+            v = b.targets[min(j + 2 * AHEAD, end)]
+            prefetch(slots + v)
+            prefetch(b.kind + v)
             v = b.targets[j]
             if v == u:
                 any_loop = True

@@ -125,7 +125,7 @@ def _refine(graph: Graph, matrix: BlockMatrix, rows: np.ndarray, tol: float) -> 
     np.multiply(b, unit, out=residual, casting="same_kind")
     reach, error = max(1.5e-7 / leak, 1e-6), 2.0
     while True:
-        needed = min(0.25 * tol / error, 0.3)
+        needed = min(0.4 * tol / error, 0.3)
         reduction = needed ** (1 / math.ceil(math.log(needed) / math.log(reach)))
         relax(matrix, residual, change, reduction, not graph.directed)
         totals, sizes = matrix.correct(y, change, 1 / unit)
