@@ -26,6 +26,9 @@ def pagerank(
     weights = np.ones(graph.n_nodes) if restart is None else np.asarray(restart, np.float64)
     if weights.shape != (graph.n_nodes,) or weights.min(initial=0) < 0 or not weights.any():
         raise ValueError("restart must have a weight for each node, none negative, not all 0")
-    stages, b = Stages(graph, symmetric, threads), weights / weights.sum() * (1 - damping)
+    if not np.isfinite(weights).all():
+        raise ValueError("restart must be finite")
+    stages, b = Stages(graph, symmetric, threads), weights / weights.max()
+    b *= (1 - damping) / b.sum()
     scores, error, _ = solve(stages, b, damping, tol, normalize=True, threads=threads)
     return scores, error

@@ -4,6 +4,7 @@ from pagerank_core.seidel cimport Move, Sweeper
 cdef class Method:
     cdef Sweeper sweeper
     cdef Move move
+    cdef bint wary  # trust no forecast, so that only rounding can make a round miss its target
     cdef double first_norm
     cdef long long count
 

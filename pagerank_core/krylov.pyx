@@ -4,7 +4,7 @@ from libc.math cimport INFINITY, copysign, fabs, isfinite, pow, sqrt
 
 from pagerank_core.seidel cimport Dots, Move, Sweeper
 
-cdef double LEFT_OVER = 0.6  # a typical residual after `conclude`, over the norm in the dots
+cdef double LEFT_OVER = 0.6  # the usual share of the norm that `conclude` leaves; at most 1
 cdef Move STAY = Move(0, False, 0, 0, False, False)
 
 
@@ -35,7 +35,7 @@ cdef class Method:
         cdef Dots* dots = &self.sweeper.dots
         cdef bint allowed = True
         cdef double doubt, forecast = 0, norm = INFINITY
-        cdef double goal = target * self.sweeper.system.unit / LEFT_OVER
+        cdef double goal = target * self.sweeper.system.unit / (1 if self.wary else LEFT_OVER)
         self.sweeper.begin()
         self.start()
         self.count = 0
@@ -50,7 +50,9 @@ cdef class Method:
             doubt = max(dots.norm / forecast, 1)
             forecast = dots.norm * self.shrinkage(self.move.step)
             norm = doubt * forecast
-            if dots.norm <= goal and not norm < dots.norm:
+            if self.wary and not dots.norm <= goal:
+                norm = dots.norm
+            elif dots.norm <= goal and (self.wary or not norm < dots.norm):
                 norm, self.move = dots.norm, STAY
         self.sweeper.conclude(self.move)
         return 1

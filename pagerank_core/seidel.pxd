@@ -14,9 +14,11 @@ cdef struct Move:
 
 
 cdef struct Dots:
-    # Inner products, weighted by mass, of the latest image, the residual and the probe.
+    # Inner products of the latest image, the residual and the probe. Weighting them by mass makes
+    # an undirected graph's matrix symmetric. A directed graph takes its square, so that scaling a
+    # node's weights, which leaves the walk alone, leaves the method alone too.
     double image_probe, image_residual, image_image, residual_probe, residual_residual
-    double norm  # the residual's L1 norm, weighted likewise
+    double norm  # the residual's L1 norm, weighted by mass
 
 
 cdef struct Vectors:

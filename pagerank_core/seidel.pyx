@@ -99,7 +99,8 @@ cdef vectorized solve_backward(
 
 
 cdef vectorized solve_forward(
-    Vectors* v, Py_ssize_t first, Py_ssize_t n, const floating* sums, double* totals
+    Vectors* v, Py_ssize_t first, Py_ssize_t n, const floating* sums, bint symmetric,
+    double* totals,
 ) noexcept nogil:
     """Find the image, and add to `totals` in the order of `Dots`."""
     cdef floating* image = <floating*>v.image + first
@@ -110,7 +111,7 @@ cdef vectorized solve_forward(
     cdef const floating* probe = <floating*>v.probe + first
     cdef floating[LANES] q
     cdef floating[N_DOTS][LANES] dots
-    cdef floating heavy_image, heavy_residual
+    cdef floating heavy_image, heavy_residual, weight, once = symmetric, twice = not symmetric
     cdef Py_ssize_t line, i, lane
     memset(dots, 0, sizeof(dots))
     for line in range(n // LANES):
@@ -123,17 +124,18 @@ cdef vectorized solve_forward(
         prefetch(probe + i + AHEAD)
         for lane in range(LANES):
             q[lane] = source[i + lane] - share[i + lane] * sums[i + lane]
-            heavy_image = mass[i + lane] * q[lane]
-            heavy_residual = mass[i + lane] * residual[i + lane]
+            weight = once + twice * mass[i + lane]
+            heavy_image = mass[i + lane] * q[lane] * weight
+            heavy_residual = mass[i + lane] * residual[i + lane] * weight
             dots[0][lane] += heavy_image * probe[i + lane]
             dots[1][lane] += heavy_image * residual[i + lane]
             dots[2][lane] += heavy_image * q[lane]
             dots[3][lane] += heavy_residual * probe[i + lane]
             dots[4][lane] += heavy_residual * residual[i + lane]
             if floating is float:
-                dots[5][lane] += fabsf(heavy_residual)
+                dots[5][lane] += fabsf(mass[i + lane] * residual[i + lane])
             else:
-                dots[5][lane] += fabs(heavy_residual)
+                dots[5][lane] += fabs(mass[i + lane] * residual[i + lane])
         for lane in range(LANES):
             image[i + lane] = q[lane]
     for i in range(N_DOTS):
@@ -203,7 +205,7 @@ cdef void work(Sweeper sweeper, int chunk, floating* shared) noexcept nogil:
             correct(sweeper.system.y + first, 1 / sweeper.system.unit, correction, n)
         if forward:
             quick_sums(sides[<int>EARLIER], line, end, shared, &sums[0])
-            solve_forward(v, first, n, &sums[0], totals)
+            solve_forward(v, first, n, &sums[0], sweeper.system.stages.symmetric, totals)
         if job == PUBLISH or (forward and sweeper.stage < INDEPENDENT):
             combine(shared + first, shared + first, <floating>-1, <floating*>v.image + first, n)
         line = end
@@ -224,8 +226,8 @@ cdef class Sweeper:
 
     def __cinit__(self, System system not None, bint single, bint probed):
         cdef Vectors* v = &self.vectors
-        # Odd multiples of a cache line keep equal rows of different vectors in different sets.
-        cdef Py_ssize_t size = (system.stages.n_rows * (4 if single else 8) // 4096 + 1) * 4096 + 448
+        # The extra cache lines keep equal rows of different vectors in different sets.
+        cdef Py_ssize_t size = (system.stages.n_rows * (4 if single else 8) | 4095) + 1 + 7 * 64
         self.system, self.memory = system, []
         cdef char* block = <char*>allocate(self.memory, (9 if probed else 7) * size)
         v.mass, v.share, v.correction = block, block + size, block + 2 * size

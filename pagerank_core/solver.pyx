@@ -84,6 +84,9 @@ cdef double refine(System system, double tol, bint normalize, double size) excep
             continue
         if system.sweeps >= system.max_sweeps:
             break
+        if advanced and not method.wary:
+            method.wary = True
+            continue
         if rung == PLAIN and not system.residual_norm < 0.9 * before:
             break
         if not system.residual_norm < 1e6 * before:
@@ -92,6 +95,7 @@ cdef double refine(System system, double tol, bint normalize, double size) excep
         rung = min(rung + 1, <int>PLAIN)
         method = None  # frees its vectors first
         method = method_for(system, rung)
+        method.wary = True
         with nogil:
             system.measure(before)
         error = error_bound(system, normalize)

@@ -11,8 +11,10 @@ from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64
 from libc.string cimport memset
 
 from pagerank_core.buffers cimport allocate
+from pagerank_core.building cimport AHEAD, ROW_COST, Build, half, lengths_of, nodes_of, steps_for
 from pagerank_core.coloring cimport STAGES, assign_stages
 from pagerank_core.csr cimport Csr
+from pagerank_core.filling cimport fill_others, fill_own, open_run
 from pagerank_core.interrupt cimport poll
 from pagerank_core.lines cimport LANES, MAX_NARROW, Lines
 from pagerank_core.machine cimport STREAM, atomic_add, prefetch
@@ -20,54 +22,8 @@ from pagerank_core.team cimport Team, task_t
 
 cdef enum:
     RUN = 2048
-    STAGE_BITS = 5  # in a node's `kind`, followed by a bit for each side that is narrow
-    STAGE_MASK = 31
-    AHEAD = 16
-    BATCH = 256
     SLICE = 1 << 22  # edges that one part handles between two polls
-    ROW_COST = 6  # what a row costs in a sweep, in edges
-    WIDE_COST = 8  # and the steps that a wide line costs beyond its own
-
-
-cdef struct Build:
-    Py_ssize_t n
-    const int32_t* starts
-    const int32_t* targets
-    const double* given_weights
-    const double* given_degree
-    int parts, rounds, round  # each part is a range of nodes, taken in several rounds
-    int copies  # of `slots`: one for each part if they write to each other's rows
-    # By copy and node, the LATER side in the lower half and the EARLIER in the upper: first a count
-    # of edges, then where the next one goes. One word keeps the side out of the address.
-    uint64_t* slots
-    uint8_t* kind
-    int32_t* node  # the node in each row, or -1
-    int32_t* row_of
-    int32_t* first_row
-    int32_t* runs
-    uint32_t* lines[2]
-    uint32_t* sources
-    double* weights
-    double* degree
-    double* loops
-    int n_loops
-
-
-cdef Py_ssize_t slice_start(Build* b, int64_t number) noexcept nogil:
-    cdef int64_t cost = (b.starts[b.n] + <int64_t>ROW_COST * b.n) * number // (b.parts * b.rounds)
-    cdef Py_ssize_t low = 0, high = b.n, middle
-    while low < high:
-        middle = (low + high) // 2
-        if b.starts[middle] + <int64_t>ROW_COST * middle < cost:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
-cdef inline (Py_ssize_t, Py_ssize_t) nodes_of(Build* b, int part) noexcept nogil:
-    cdef int number = part * b.rounds + b.round
-    return slice_start(b, number), slice_start(b, number + 1)
+    WIDE_COST = 8  # the steps that a wide line costs beyond its own
 
 
 cdef int visit_edges(Team team, task_t task, Build* b) except -1 nogil:
@@ -142,22 +98,7 @@ cdef struct Entry:
     int32_t node
 
 
-cdef inline uint32_t half(uint64_t slot, int side) noexcept nogil:
-    return <uint32_t>(slot >> 32 * side)
-
-
-cdef inline uint64_t lengths_of(Build* b, Py_ssize_t v) noexcept nogil:
-    cdef uint64_t lengths = 0
-    cdef Py_ssize_t copy
-    for copy in range(b.copies if v >= 0 else 0):
-        lengths += b.slots[copy * b.n + v]
-    return lengths
-
-
-cdef inline uint32_t steps_for(uint32_t length) noexcept nogil:
-    return (length + LANES - 1) // LANES
-
-
+# Classes of length: the first side is sorted exactly, within a few classes of the second.
 cdef uint8_t[256] EXACT = [min(k, MAX_NARROW) for k in range(256)]
 cdef uint8_t[256] COARSE = [
     k if k < 8 else 4 * (k.bit_length() - 3) + (k >> (k.bit_length() - 3)) for k in range(256)
@@ -165,7 +106,8 @@ cdef uint8_t[256] COARSE = [
 
 
 cdef inline void sort_entries(
-    const Entry* entries, Entry* result, Py_ssize_t n, int side, const uint8_t* classes, bint winding
+    const Entry* entries, Entry* result, Py_ssize_t n, int side, const uint8_t* classes,
+    bint winding,
 ) noexcept nogil:
     """A stable counting sort. `winding` turns every other class round, so that its ends match."""
     cdef int32_t[257] place
@@ -222,134 +164,6 @@ cdef void sort_run(void* context, int run) noexcept nogil:
     for i in range(size // LANES):
         b.lines[0][first // LANES + i] = line_size(entries + LANES * i, 0, allowance)
         b.lines[1][first // LANES + i] = line_size(entries + LANES * i, 1, allowance)
-
-
-cdef inline void clear_steps(Build* b, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
-    memset(b.sources + LANES * first, 0, LANES * (last - first) * sizeof(uint32_t))
-    if b.weights != NULL:
-        memset(b.weights + LANES * first, 0, LANES * (last - first) * sizeof(double))
-
-
-cdef inline uint64_t open_line(Build* b, Py_ssize_t line, uint64_t* slots) noexcept nogil:
-    """Zero a line's gaps, set `slots` to its rows' first places, and return the two strides."""
-    cdef Py_ssize_t side, lane, step, first
-    cdef uint64_t strides = 0
-    cdef uint32_t count
-    for lane in range(LANES):
-        slots[lane] = 0
-    for side in range(2):
-        first = b.lines[side][line] >> 1
-        if not b.lines[side][line] & 1:
-            strides |= <uint64_t>LANES << 32 * side
-            clear_steps(b, first, b.lines[side][line + 1] >> 1)
-            for lane in range(LANES):
-                slots[lane] |= <uint64_t>(LANES * first + lane) << 32 * side
-            continue
-        strides |= <uint64_t>1 << 32 * side
-        step = first + 1
-        for lane in range(LANES):
-            slots[lane] |= <uint64_t>(LANES * step) << 32 * side
-            count = steps_for(half(lengths_of(b, b.node[LANES * line + lane]), side))
-            b.sources[LANES * first + lane] = count
-            step += count
-            clear_steps(b, step - (count > 0), step)
-    return strides
-
-
-cdef inline uint64_t put(
-    Build* b, uint64_t slot, uint64_t strides, int side, int32_t source, Py_ssize_t j
-) noexcept nogil:
-    """Store edge j, and return the advanced slot. A branch on the side would be a coin toss."""
-    cdef uint64_t mask = -<uint64_t>side
-    cdef uint32_t at = <uint32_t>(slot ^ ((slot ^ slot >> 32) & mask))
-    b.sources[at] = source
-    if b.weights != NULL:
-        b.weights[at] = b.given_weights[j]
-    return slot + (strides & (mask ^ <uint64_t>UINT32_MAX))
-
-
-cdef void fill_own(void* context, int run) noexcept nogil:
-    cdef Build b = (<Build*>context)[0]
-    cdef uint64_t[LANES] slots
-    cdef uint64_t slot, strides
-    cdef Py_ssize_t line, row, v, j, first, size, last = b.runs[run + 1], stage = 0
-    cdef int32_t[BATCH] found
-    cdef int32_t next_stage
-    while b.first_row[stage] < last:
-        stage += 1
-    next_stage = b.first_row[stage]
-    for line in range(b.runs[run] // LANES, last // LANES):
-        strides = open_line(&b, line, slots)
-        for row in range(LANES * line, LANES * (line + 1)):
-            if row + AHEAD < last:
-                prefetch(b.starts + b.node[row + AHEAD])
-                prefetch(b.targets + b.starts[max(b.node[row + AHEAD // 2], 0)])
-            v, slot = b.node[row], slots[row - LANES * line]
-            if v < 0:
-                continue
-            first = b.starts[v]
-            prefetch(b.sources + half(slot, LATER) + STREAM)
-            prefetch(b.sources + half(slot, EARLIER) + STREAM)
-            while first < b.starts[v + 1]:
-                # Looking up a batch first lets the misses overlap; a store would wait for each.
-                size = min(b.starts[v + 1] - first, <Py_ssize_t>BATCH)
-                for j in range(size):
-                    found[j] = b.row_of[b.targets[first + j]]
-                for j in range(size):
-                    if found[j] == row:
-                        b.loops[row] += 1 if b.weights == NULL else b.given_weights[first + j]
-                    else:
-                        slot = put(&b, slot, strides, found[j] < next_stage, found[j], first + j)
-                first += size
-
-
-cdef void open_run(void* context, int run) noexcept nogil:
-    """Turn the counts of a directed graph into places, and note each node's strides."""
-    cdef Build b = (<Build*>context)[0]
-    cdef uint64_t[LANES] slots
-    cdef uint64_t slot, counts, strides
-    cdef Py_ssize_t line, lane, v, copy
-    for line in range(b.runs[run] // LANES, b.runs[run + 1] // LANES):
-        strides = open_line(&b, line, slots)
-        for lane in range(LANES):
-            v, slot = b.node[LANES * line + lane], slots[lane]
-            if v < 0:
-                continue
-            b.kind[v] |= ((half(strides, 0) > 1) | (half(strides, 1) > 1) << 1) << STAGE_BITS
-            for copy in range(b.copies):
-                counts, b.slots[copy * b.n + v] = b.slots[copy * b.n + v], slot
-                slot += half(counts, 0) * half(strides, 0)
-                slot += <uint64_t>(half(counts, 1) * half(strides, 1)) << 32
-
-
-cdef uint64_t[4] STRIDES = [
-    later | earlier * 2**32 for earlier in (1, LANES) for later in (1, LANES)
-]
-
-
-cdef void fill_others(void* context, int part) noexcept nogil:
-    cdef Build b = (<Build*>context)[0]
-    cdef uint64_t* slots = b.slots + b.n * part
-    cdef Py_ssize_t u, v, j, first, last, end = b.starts[b.n] - 2 * AHEAD
-    cdef int stage, row
-    cdef uint8_t kind
-    first, last = nodes_of(&b, part)
-    for u in range(first, last):
-        stage, row = b.kind[u] & STAGE_MASK, b.row_of[u]
-        for j in range(b.starts[u], b.starts[u + 1]):
-            if j < end:
-                prefetch(slots + b.targets[j + 2 * AHEAD])
-                prefetch(b.kind + b.targets[j + 2 * AHEAD])
-                v = b.targets[j + AHEAD]
-                prefetch(b.sources + half(slots[v], stage <= b.kind[v] & STAGE_MASK))
-            v = b.targets[j]
-            if v == u:
-                b.loops[row] += 1 if b.weights == NULL else b.given_weights[j]
-                continue
-            kind = b.kind[v]
-            slots[v] = put(
-                &b, slots[v], STRIDES[kind >> STAGE_BITS], stage <= kind & STAGE_MASK, row, j
-            )
 
 
 cdef int count_rows(Build* b, bint symmetric) except -1 nogil:
@@ -438,7 +252,8 @@ cdef class Stages:
         """Cut the stages into chunks: small enough to balance threads, large enough to pay."""
         cdef const uint32_t* later = self.sides[<int>LATER].starts
         cdef const uint32_t* earlier = self.sides[<int>EARLIER].starts
-        cdef int64_t cost, due, total = (earlier[self.n_rows // LANES] >> 1) + ROW_COST * self.n_rows // LANES
+        cdef Py_ssize_t n_lines = self.n_rows // LANES
+        cdef int64_t cost, due, total = (earlier[n_lines] >> 1) + ROW_COST * n_lines
         cdef int64_t size = min(max(total // 200, 800), 5000)
         cdef int32_t* bounds = <int32_t*>allocate(self.arrays, 4 * (total // size + STAGES + 2))
         cdef Py_ssize_t stage, line, count = 0
@@ -449,6 +264,6 @@ cdef class Stages:
                 if cost >= due:
                     bounds[count], due = line, cost + size
                     count += 1
-        self.first_chunk[<int>STAGES], bounds[count] = count, self.n_rows // LANES
+        self.first_chunk[<int>STAGES], bounds[count] = count, n_lines
         self.bounds = bounds
         return 0

@@ -114,6 +114,13 @@ def test_given_pairs(method):
         pr.green_values(graph, pairs=[(0, 39)], method=method)
 
 
+def test_a_tiny_rel_error_is_kept_or_refused():
+    found = pr.green_values(edges("0-1"), method="solve", rel_error=1e-9)
+    assert found.values[0] == pytest.approx(0.3 / 1.85, rel=1e-9, abs=0)
+    with pytest.raises(ValueError, match="rel_error"):
+        pr.green_values(edges("0-1"), method="push", rel_error=1e-18)
+
+
 def test_known_resistances():
     graph = edges("0-1 1-2 0-2 2-3 3-4 4-5 3-5", nodes=range(7))
     scores = pr.effective_resistances(graph)

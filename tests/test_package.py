@@ -94,6 +94,14 @@ def test_array_level_api(index):
             call()
 
 
+def test_raw_arrays_with_a_repeated_loop_and_huge_restart_weights():
+    count, damping = 10**5, 0.999
+    csr = core.Csr([0, count + 1, count + 2], [0] * count + [1, 1], [0.1] * count + [1e-3, 1])
+    scores, error = core.pagerank(csr, [1e308, 1e308], damping=damping)
+    first = (1 - damping) / 2 / (1 - damping + damping * 1e-3 / (0.1 * count + 1e-3))
+    assert abs(scores - [first, 1 - first]).sum() <= error <= 1e-10
+
+
 def test_a_users_extension_calls_the_kernels_without_the_gil():
     manual = (ROOT / "docs" / "kernels.md").read_text(encoding="utf-8")
     Path("mine.pyx").write_text(re.search(r"```cython\n(.*?)```", manual, re.DOTALL)[1])

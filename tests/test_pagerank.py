@@ -118,6 +118,17 @@ def test_long_cycle_in_either_order(step):
     assert distance(pr.pagerank(graph, 0, damping=damping), expected) <= 1e-10
 
 
+@pytest.mark.parametrize("orders", [3, 12])
+@pytest.mark.parametrize("damping", [0.99, 0.999])
+def test_the_scale_of_a_nodes_weights_does_not_matter(orders, damping):
+    for n in range(5, 45):
+        random = np.random.default_rng(n)
+        nodes, weights = random.permutation(n), 10 ** random.uniform(-orders, orders, n)
+        cycle = pr.Graph.from_edges(nodes, np.roll(nodes, 1), weights, directed=True)
+        expected = exact_pagerank(cycle, unit(n, 0), damping)
+        assert distance(pr.pagerank(cycle, 0, damping=damping), expected) <= 1e-10
+
+
 def test_a_huge_hub_keeps_the_promise():
     leaves, damping = 300_000, 0.999
     star = pr.Graph.from_edges(np.zeros(leaves, int), np.arange(1, leaves + 1))

@@ -17,6 +17,7 @@ from .sketch import sketched_resistances
 
 _EXACT_NODES = 2000
 _FEW_PAIRS = 100
+_LEAST_ERROR = 1e-9  # the iterative methods' bounds leave out rounding
 
 
 def _edge_scores(
@@ -41,6 +42,8 @@ def _edge_scores(
             method = "push" if damping < 1 else "solve"
         else:
             method = "sketch"
+    if method != "exact" and rel_error < _LEAST_ERROR:
+        raise ValueError(f"rel_error must be at least {_LEAST_ERROR:g}, unless method='exact'")
     values, wanted = np.zeros(len(pairs.sources)), pairs.sources != pairs.targets
     if damping == 1:
         apart = components(graph)[pairs.sources] != components(graph)[pairs.targets]
@@ -98,6 +101,7 @@ def green_values(
     pairs : list of (node, node), optional
         All edges by default. The nodes need not be neighbours.
     rel_error, failure_probability : float in (0, 1)
+        Only "exact" takes a `rel_error` below 1e-9.
     n_projections : int, optional
         Fix the sketch's cost instead, rounded up to a multiple of 16. The result's `rel_error`
         then says what that proves; typical errors are far smaller.

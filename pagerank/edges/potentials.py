@@ -68,18 +68,19 @@ class Network:
         if leak > 0.02 and size > 0:
             y, reduction = new_block(matrix, b.dtype), 0.5 * error * math.sqrt(leak)
             relax(matrix, b, y, min(0.1, reduction / (1 if relative else math.sqrt(size))), True)
-        precisions: list[Any] = [b.dtype, np.float64, np.float64, np.float64]
+        # Single precision may find the answer, but only a residual in double precision proves it.
+        precisions: list[Any] = [b.dtype] * (y is None) + [np.float64] * 3
         for dtype in precisions:
             guess, y = y, new_block(matrix, dtype)
             residual = new_block(matrix, dtype)
             if guess is not None:
                 y += guess
                 matrix.multiply(y, residual)
-            if is_done(y, np.subtract(b, residual, out=residual)):
-                return y
-            _conjugate_gradients(
-                matrix, y, residual, is_done, (30 * np.finfo(dtype).eps) ** 2 * size
-            )
+            np.subtract(b, residual, out=residual)
+            if dtype == np.float64 and is_done(y, residual):
+                return y if guess is None else guess
+            floor = (30 * np.finfo(dtype).eps) ** 2 * size
+            _conjugate_gradients(matrix, y, residual, is_done, floor)
         raise ConvergenceError("the linear systems are too ill-conditioned for double precision")
 
     def _sizes(self, block: np.ndarray) -> np.ndarray:

@@ -15,6 +15,7 @@ from ..graph.derived import block_layout
 from ..graph.graph import Graph
 
 _PERIOD = 4  # sweeps between two extrapolations on a directed graph
+_PATIENCE = 150  # sweeps on a directed graph after which the single solver is faster
 
 
 def block_matrix(graph: Graph, damping: float) -> BlockMatrix:
@@ -46,8 +47,11 @@ def ratio_or_zero(top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
 
 def relax(
     matrix: BlockMatrix, b: np.ndarray, y: np.ndarray, reduction: float, symmetric: bool
-) -> None:
-    """Sweep y, from zero, until each step has shrunk by `reduction`. This proves nothing."""
+) -> bool:
+    """Sweep y, from zero, until each step has shrunk by `reduction`. This proves nothing.
+
+    Return False if that takes too long.
+    """
     damping = matrix.damping
     # A little above Young's factor, which is best only for bipartite graphs.
     young = 2 / (1 + math.sqrt(1 - damping**2))
@@ -55,13 +59,15 @@ def relax(
     rate = max(math.sqrt(omega - 1) if symmetric else damping, 0.1)
     goal = reduction * matrix.relax(b, y, omega)
     start, earlier = None, None
-    for sweep in range(10 + math.ceil(math.log(reduction) / math.log(rate))):
+    expected = 10 + math.ceil(math.log(reduction) / math.log(rate))
+    for sweep in range(expected if symmetric else min(expected, _PATIENCE)):
         if not symmetric and sweep % _PERIOD == 0:
             if start is not None:
                 earlier = _extrapolate(y, y - start, earlier)
             start = y.copy()
         if (matrix.relax(b, y, omega) <= goal).all():
-            break
+            return True
+    return symmetric or expected <= _PATIENCE
 
 
 def _extrapolate(

@@ -127,14 +127,14 @@ def _refine(graph: Graph, matrix: BlockMatrix, rows: np.ndarray, tol: float) -> 
     while True:
         needed = min(0.4 * tol / error, 0.3)
         reduction = needed ** (1 / math.ceil(math.log(needed) / math.log(reach)))
-        relax(matrix, residual, change, reduction, not graph.directed)
+        timely = relax(matrix, residual, change, reduction, not graph.directed)
         totals, sizes = matrix.correct(y, change, 1 / unit)
         unit /= reduction
         norms, sums = matrix.measure(b, y, residual, unit)
         roundings = _EPSILON * (9 * sizes + n * norms)
         measured = list(zip(norms, sums, roundings, totals, strict=True))[: len(rows)]
         errors = np.array([normalized_error(*vector, matrix.damping) for vector in measured])
-        if not tol < errors.max() < 0.3 * error:
+        if not (timely and tol < errors.max() < 0.3 * error):
             factors = np.divide(
                 1, totals[: len(rows)], out=np.zeros(len(rows)), where=errors <= tol
             )
