@@ -6,6 +6,8 @@ from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
+from ._arrays import aligned
+
 MAX_LOSSES = 3
 
 
@@ -65,7 +67,10 @@ class _Parcel:
     """Keeps Dask from looking for tasks inside a value."""
 
     def __init__(self, content: Any) -> None:
-        self.content = content
+        self.content = aligned(content)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Parcel, (self.content,)
 
 
 def _run(function: Callable[[Any, Any], Any], shared: _Parcel, part: _Parcel) -> Any:

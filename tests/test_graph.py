@@ -37,6 +37,14 @@ def test_memory_mapped_arrays(index):
     assert np.shares_memory(graph.to_scipy().data, matrix.data)
 
 
+def test_a_graph_unpickled_from_misaligned_buffers():
+    graph, buffers = pr.Graph(np.arange(9.0).reshape(3, 3)), []
+    data = pickle.dumps(graph, 5, buffer_callback=buffers.append)
+    copy = pickle.loads(data, buffers=[memoryview(b"x" + bytes(part))[1:] for part in buffers])
+    assert copy.to_scipy().data.flags.aligned and copy.to_scipy().indices.flags.aligned
+    assert (copy.n_edges, pr.pagerank(copy).to_dict()) == (8, pr.pagerank(graph).to_dict())
+
+
 def test_writable_arrays_are_shared_only_on_request():
     matrix = sp.csr_array(2.0 * P3)
     copied, shared = pr.Graph(matrix), pr.Graph(matrix, copy=False)

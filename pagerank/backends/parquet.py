@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
+from .._arrays import aligned
 from .._extras import require
 from .._parallel import map_work
 from ..graph.derived import cached
@@ -33,7 +34,7 @@ class _Part:
 
 
 def _write_part(graph: Graph, part: _Part, **settings: Any) -> None:
-    lengths, indices, values = push_part(graph, part.sources, **settings)
+    lengths, indices, values = push_part(graph, aligned(part.sources), **settings)
     names = cached(graph, arrow_labels, lambda: arrow_labels(graph._labels))
     order = np.lexsort((-values, np.arange(len(part)).repeat(lengths)))
     columns = {

@@ -1,12 +1,13 @@
 """The tasks that turn partitions of an edge table into shards, on Dask's workers."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
 from pagerank_core.shard import inflows
+
+from .._arrays import aligned
 
 
 class Census(NamedTuple):
@@ -91,17 +92,17 @@ def _positions(ids: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     return ids.searchsorted(wanted).astype(np.int32)
 
 
-@dataclass(frozen=True)
 class Shard:
     """The in-edges of a range of nodes, as CSR arrays whose columns are all the nodes."""
 
-    starts: np.ndarray
-    sources: np.ndarray
-    weights: np.ndarray | None
+    def __init__(self, starts: np.ndarray, sources: np.ndarray, weights: np.ndarray | None) -> None:
+        self.arrays = aligned((starts, sources, weights))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Shard, self.arrays
 
     def __sizeof__(self) -> int:
-        arrays = (self.starts, self.sources, self.weights)
-        return sum(array.nbytes for array in arrays if array is not None)
+        return sum(array.nbytes for array in self.arrays if array is not None)
 
 
 def build_shard(frame: Any, ids: np.ndarray, first: int, last: int) -> Shard:
@@ -119,4 +120,5 @@ def build_shard(frame: Any, ids: np.ndarray, first: int, last: int) -> Shard:
 
 
 def sweep(shard: Shard, y: np.ndarray) -> np.ndarray:
-    return inflows(shard.starts, shard.sources, shard.weights, y)
+    starts, sources, weights = shard.arrays
+    return inflows(starts, sources, weights, aligned(y))

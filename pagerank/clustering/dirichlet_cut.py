@@ -7,8 +7,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from .. import _checks
+from .._arrays import least_of_each
 from .._checks import Rng
-from .._groups import least_of_each
 from ..cuts.sweep import SweepArrays, prefix_cut, sweep_arrays
 from ..graph.graph import Graph, GraphLike, as_graph, edge_arrays
 from ..graph.selection import Nodes

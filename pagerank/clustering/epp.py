@@ -6,9 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from .. import _checks
+from .._arrays import least_of_each
 from .._checks import Rng
 from .._errors import ConvergenceError
-from .._groups import least_of_each
 from ..graph.graph import GraphLike, as_graph
 from ..results.clustering import Clustering
 from .kmeans import kmeans

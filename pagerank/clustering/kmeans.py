@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .._groups import least_of_each
+from .._arrays import least_of_each
 
 _SLAB = 2**14  # points whose distances are held at once
 _SAMPLE_PER_CLUSTER = 200  # points on which the starts compete

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._groups import least_of_each
+from .._arrays import least_of_each
 from ..graph.adjacency import Edges
 from ..graph.derived import cached, components
 from ..graph.graph import Graph, edge_arrays, from_records

@@ -11,6 +11,7 @@ from pagerank_core import Csr, Push, Sweep
 from pagerank_core.csr import count_loops
 
 from .. import _checks
+from .._arrays import aligned
 from .._extras import is_instance, require
 from . import adjacency, foreign
 from .adjacency import Adjacency, Edges
@@ -219,7 +220,7 @@ class Graph:
 def _restore(nodes: Any, indptr: Any, indices: Any, weights: Any, directed: bool) -> Graph:
     """Stored pickles name this function and pass these arguments, so both must stay."""
     labels = Labels(nodes) if isinstance(nodes, int) else given_labels(nodes)
-    return from_arrays(labels, Adjacency(indptr, indices, weights), directed)
+    return from_arrays(labels, Adjacency(*aligned((indptr, indices, weights))), directed)
 
 
 def from_arrays(labels: Labels, arrays: Adjacency, directed: bool) -> Graph:
