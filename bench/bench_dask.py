@@ -61,6 +61,11 @@ def local(folder):
     return graph, pr.pagerank(graph, tol=1e-12).to_numpy()
 
 
+def peak_resident_megabytes():
+    with open("/proc/self/status") as status:
+        return next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) // 977
+
+
 TABLE = "PageRank on 100 million weighted edges, time for each sweep"
 
 
@@ -70,13 +75,16 @@ def bench_local_sweep(measure, local):
     measure(TABLE, "two workers", "two local threads", lambda: pr.pagerank(local[0]), **figures)
 
 
-@pytest.mark.parametrize(("workers", "memory"), [(2, "4GB"), (4, "1.1GB")])
-def bench_large_graph(measure, folder, local, workers, memory):
+@pytest.mark.parametrize(
+    ("workers", "memory", "size"), [(2, "4GB", 10**7), (4, "1.1GB", 3 * 10**6)]
+)
+def bench_large_graph(measure, folder, local, workers, memory, size):
     with cluster(workers, memory) as client:
         started = time.perf_counter()
-        graph = pr.DistributedGraph(folder, client=client, directed=True, shard_edges=3_000_000)
+        graph = pr.DistributedGraph(folder, client=client, directed=True, shard_edges=size)
         built, first = time.perf_counter() - started, pr.distributed_pagerank(graph)
         found = {"error": float(np.abs(first.to_numpy() - local[1]).sum()), "sweeps": first.n_iter}
+        found["largest_worker_MB"] = max(client.run(peak_resident_megabytes).values())
         measure(
             TABLE,
             "two workers" if workers == 2 else f"{workers} workers limited to {memory} each",

@@ -25,13 +25,14 @@ def is_loss(error: BaseException) -> bool:
 
 
 def broadcast(client: Any, value: Any) -> Any:
-    """Send `value` to every worker, waiting out one that has died unnoticed."""
+    """Send `value` to every worker as a `Parcel`, waiting out one that has died unnoticed."""
+    parcel = Parcel(value)
     for _ in range(MAX_LOSSES):
         try:
-            return client.scatter([value], broadcast=True, hash=False)[0]
+            return client.scatter([parcel], broadcast=True, hash=False)[0]
         except OSError:
             time.sleep(1)
-    return client.scatter([value], broadcast=True, hash=False)[0]
+    return client.scatter([parcel], broadcast=True, hash=False)[0]
 
 
 def remote_map(
@@ -47,10 +48,10 @@ def remote_map(
         window = 3 * sum(worker_threads(client).values())
         pending: deque[Any] = deque()
         try:
-            copy = broadcast(client, _Parcel(shared))
+            copy = broadcast(client, shared)
             while done < len(parts):
                 for at in range(done + len(pending), min(done + window, len(parts))):
-                    task = client.submit(_run, function, copy, _Parcel(parts[at]), pure=False)
+                    task = client.submit(_run, function, copy, Parcel(parts[at]), pure=False)
                     pending.append(task)
                 result = pending.popleft().result()
                 done += 1
@@ -63,15 +64,15 @@ def remote_map(
             client.cancel(list(pending))
 
 
-class _Parcel:
-    """Keeps Dask from looking for tasks inside a value."""
+class Parcel:
+    """Keeps Dask from looking for tasks inside a value, and aligns it once on arrival."""
 
     def __init__(self, content: Any) -> None:
         self.content = aligned(content)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _Parcel, (self.content,)
+        return Parcel, (self.content,)
 
 
-def _run(function: Callable[[Any, Any], Any], shared: _Parcel, part: _Parcel) -> Any:
+def _run(function: Callable[[Any, Any], Any], shared: Parcel, part: Parcel) -> Any:
     return function(shared.content, part.content)

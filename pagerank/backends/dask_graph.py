@@ -83,9 +83,10 @@ class DistributedGraph:
             groups = range(0, len(counts), _MERGED_AT_ONCE)
             counts = [dask.delayed(shards.merge)(*counts[i : i + _MERGED_AT_ONCE]) for i in groups]
         counted = client.compute(counts[0])
-        ids, census = client.submit(shards.ids_of, counted), counted.result()
-        del counted
+        census = counted.result()
         mirror = census.forward != census.backward
+        nodes = client.submit(shards.numbering, counted, mirror)
+        del counted
         self._adopt(census, mirror, weighted="weight" in frame.columns)
         self._shards: list[Any] = []
         if not self.n_nodes:
@@ -98,7 +99,7 @@ class DistributedGraph:
         parts = routed.set_index("shard", divisions=list(range(len(firsts) + 1))).to_delayed()
         ranges = zip(parts, firsts.tolist(), [*firsts[1:].tolist(), self.n_nodes], strict=True)
         build = dask.delayed(shards.build_shard)
-        self._shards = client.compute([build(part, ids, low, high) for part, low, high in ranges])
+        self._shards = client.compute([build(part, nodes, low, high) for part, low, high in ranges])
         distributed.wait(self._shards)
         for shard in self._shards:
             if shard.status == "error":
@@ -109,6 +110,7 @@ class DistributedGraph:
             raise ValueError(f"a graph holds at most {MAX_INDEX:,} nodes")
         out, into, loops, edges_out, edges_in = census.totals
         self._labels, self.n_nodes = make_labels(census.ids), len(census.ids)
+        self._order = shards.column_order(census, mirror)
         self._degrees = out + mirror * into + loops
         # Weighted degrees are plain sums, so each may be off by a rounding for each edge.
         self._roundings = 16 + weighted * (edges_out + mirror * edges_in).astype(np.float32)
@@ -123,7 +125,7 @@ class DistributedGraph:
 
     def _inflows(self, y: np.ndarray) -> np.ndarray:
         """One sweep: y goes to every worker, and each shard's sums come back."""
-        client = self._client
+        client, y = self._client, y.take(self._order)
         for losses in range(MAX_LOSSES + 1):
             try:
                 copy = broadcast(client, y)

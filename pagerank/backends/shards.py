@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from pagerank_core.shard import inflows
 
 from .._arrays import aligned
+from .._remote import Parcel
 
 
 class Census(NamedTuple):
@@ -69,8 +70,20 @@ def merge(*parts: Census) -> Census:
     return Census(ids, totals, *sums)
 
 
-def ids_of(census: Census) -> np.ndarray:
-    return census.ids
+def column_order(census: Census, mirror: bool) -> np.ndarray:
+    """The order in which a sweep's vector lists the nodes: the most read first, to share a cache.
+
+    Nodes within a factor 2 of each other keep their order, and so their locality.
+    """
+    reads = census.totals[3] + mirror * census.totals[4]
+    return np.argsort(-np.frexp(reads)[1].astype(np.int8), kind="stable").astype(np.int32)
+
+
+def numbering(census: Census, mirror: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The ids, and the column of each."""
+    places = np.empty(len(census.ids), np.int32)
+    places[column_order(census, mirror)] = np.arange(len(places))
+    return census.ids, places
 
 
 def route(frame: Any, firsts: np.ndarray, mirror: bool) -> Any:
@@ -93,7 +106,7 @@ def _positions(ids: np.ndarray, wanted: np.ndarray) -> np.ndarray:
 
 
 class Shard:
-    """The in-edges of a range of nodes, as CSR arrays whose columns are all the nodes."""
+    """The in-edges of a range of nodes, as CSR arrays whose columns are in `column_order`."""
 
     def __init__(self, starts: np.ndarray, sources: np.ndarray, weights: np.ndarray | None) -> None:
         self.arrays = aligned((starts, sources, weights))
@@ -105,20 +118,21 @@ class Shard:
         return sum(array.nbytes for array in self.arrays if array is not None)
 
 
-def build_shard(frame: Any, ids: np.ndarray, first: int, last: int) -> Shard:
+def build_shard(frame: Any, nodes: tuple[np.ndarray, np.ndarray], first: int, last: int) -> Shard:
     """Repeated edges stay apart, so an unweighted graph needs no weights."""
     sources, targets, weights = columns(frame)
+    ids, places = nodes
     size, rows = len(sources), _positions(ids[first:last], targets)
     marks = np.ones(size, np.int8) if weights is None else weights
     by_row = sp.csc_array((marks, rows, np.arange(size + 1, dtype=np.int32)), (last - first, size))
     by_row = by_row.tocsr()
     return Shard(
         by_row.indptr.astype(np.int32),
-        _positions(ids, sources)[by_row.indices],
+        places[_positions(ids, sources)][by_row.indices],
         None if weights is None else by_row.data,
     )
 
 
-def sweep(shard: Shard, y: np.ndarray) -> np.ndarray:
+def sweep(shard: Shard, y: Parcel) -> np.ndarray:
     starts, sources, weights = shard.arrays
-    return inflows(starts, sources, weights, aligned(y))
+    return inflows(starts, sources, weights, y.content)
