@@ -24,15 +24,25 @@ def is_loss(error: BaseException) -> bool:
     return isinstance(error, CancelledError) or type(error).__name__ == "KilledWorker"
 
 
-def broadcast(client: Any, value: Any) -> Any:
-    """Send `value` to every worker as a `Parcel`, waiting out one that has died unnoticed."""
+def upload(client: Any, value: Any) -> Any:
+    """Send `value` as a `Parcel` to one worker, from which the others fetch it when a task asks.
+
+    Dask's own broadcast is avoided: it never returns if a worker dies in the middle of it.
+    """
     parcel = Parcel(value)
     for _ in range(MAX_LOSSES):
         try:
-            return client.scatter([parcel], broadcast=True, hash=False)[0]
-        except OSError:
+            return client.scatter([parcel], hash=False)[0]
+        except (OSError, KeyError):  # that worker had died unnoticed
             time.sleep(1)
-    return client.scatter([parcel], broadcast=True, hash=False)[0]
+    return client.scatter([parcel], hash=False)[0]
+
+
+def _broadcast(client: Any, value: Any) -> Any:
+    """Put `value` on every worker, so that the scheduler has no reason to prefer one."""
+    copy, options = upload(client, value), {"allow_other_workers": True, "pure": False}
+    client.gather([client.submit(bool, copy, workers=[at], **options) for at in client.nthreads()])
+    return copy
 
 
 def remote_map(
@@ -48,7 +58,7 @@ def remote_map(
         window = 3 * sum(worker_threads(client).values())
         pending: deque[Any] = deque()
         try:
-            copy = broadcast(client, shared)
+            copy = _broadcast(client, shared)
             while done < len(parts):
                 for at in range(done + len(pending), min(done + window, len(parts))):
                     task = client.submit(_run, function, copy, Parcel(parts[at]), pure=False)

@@ -10,7 +10,7 @@ from pagerank_core.csr import MAX_INDEX
 
 from .. import _checks
 from .._extras import is_instance, require
-from .._remote import MAX_LOSSES, broadcast, is_loss, worker_threads
+from .._remote import MAX_LOSSES, is_loss, upload, worker_threads
 from ..graph.labels import make_labels
 from ..io.dialect import choose_columns
 from ..io.parsed import Options
@@ -128,7 +128,7 @@ class DistributedGraph:
         client, y = self._client, y.take(self._order)
         for losses in range(MAX_LOSSES + 1):
             try:
-                copy = broadcast(client, y)
+                copy = upload(client, y)
                 holders = client.who_has(self._shards)
                 tasks = [
                     client.submit(
