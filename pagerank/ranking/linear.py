@@ -13,6 +13,8 @@ from ..graph.graph import Graph
 from ..graph.labels import Labels
 from ..results.scores import Scores
 
+_TINY = 10_000  # edges and nodes; even asking for the number of cores would show in the time
+
 
 class Solution(NamedTuple):
     x: np.ndarray
@@ -34,7 +36,8 @@ def solve(
     report: Report = None,
 ) -> Solution:
     """Solve x = b + damping x P as `pagerank_core.solver.solve` does. The caller checks `error`."""
-    workers = thread_count(threads)
+    tiny = threads is None and len(graph._arrays.indices) + graph.n_nodes < _TINY
+    workers = 1 if tiny else thread_count(threads)
     return Solution(
         *solver.solve(
             solver_stages(graph, workers),

@@ -1,7 +1,5 @@
 """Global and personalized PageRank."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -114,16 +112,17 @@ def _solve(
     options: dict[str, Any],
 ) -> Solution:
     """The solver lets sinks lose their mass; this puts it back where it belongs."""
-    run: Callable[..., Solution] = partial(solve, graph, damping=damping, **options)
     restart *= 1 - damping
     if start is not None and graph._csr.n_sinks:
         start *= (1 - damping) / (1 - damping + damping * start[graph.degrees == 0].sum())
     if dangling is None or not graph._csr.n_sinks:
-        return run(restart, tol=tol, normalize=True, start=start)
+        return solve(graph, restart, damping, tol, normalize=True, start=start, **options)
     # What the walk from the seeds loses goes on as a walk that restarts at `dangling`.
-    kept = run(restart, tol=tol / 4, start=start)
-    left = options["max_sweeps"] and options["max_sweeps"] - kept.sweeps
-    lost = run((1 - damping) * dangling, tol=tol / 4, normalize=True, max_sweeps=left)
+    kept = solve(graph, restart, damping, tol / 4, start=start, **options)
+    left = {"max_sweeps": options["max_sweeps"] and options["max_sweeps"] - kept.sweeps}
+    lost = solve(
+        graph, (1 - damping) * dangling, damping, tol / 4, normalize=True, **options | left
+    )
     x = kept.x + (1 - kept.x.sum()) * lost.x
     error = 2 * kept.error + lost.error * (1 + kept.error) + 4e-15
     return Solution(np.maximum(x, 0, out=x), error, kept.sweeps + lost.sweeps)
