@@ -16,7 +16,7 @@ from functools import cache
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import pagerank as pr
@@ -160,6 +160,7 @@ def test_extreme_weights_give_the_right_vector(name):
     st.lists(st.integers(-2, 6) | st.just(2**31 - 1), max_size=9),
     st.sampled_from([np.int32, np.int64, np.float64]),
 )
+@example(sp.coo_array, 2, [1, 1, 1, 1, 1, 1, -1], np.float64)
 def test_fuzzed_matrices_are_read_or_refused(kind, which, values, dtype):
     matrix = kind(dense(dumbbell(2)))
     fields = ("row", "col", "data") if kind is sp.coo_array else ("indptr", "indices", "data")

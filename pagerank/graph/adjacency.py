@@ -114,6 +114,8 @@ def from_matrix(matrix: Any, labels: Labels, *, signed: bool, copy: bool) -> Adj
         matrix, copy = matrix.tocsr(), False
     elif matrix.format != "csr":
         entries = matrix.tocoo()
+        if not len(entries.row) == len(entries.col) == len(entries.data):
+            raise ValueError("graph: row, col and data differ in length")
         ends = [kernels.as_indices(end, "graph's indices") for end in (entries.row, entries.col)]
         for end in ends:
             kernels.check_nodes(end, labels.n, "graph's indices")
