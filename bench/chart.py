@@ -9,7 +9,8 @@ from .table import OURS, Entry, rows_of, speedup
 
 def draw_chart(entries: list[Entry], path: Path) -> None:
     figure = Figure(figsize=(9, 3.2), layout="constrained")
-    for ax, damping in zip(figure.subplots(1, 2, sharey=True), (0.85, 0.99), strict=True):
+    axes = figure.subplots(1, 2, sharey=True, gridspec_kw={"wspace": 0.08})
+    for ax, damping in zip(axes, (0.85, 0.99), strict=True):
         rows = rows_of([e for e in entries if e["table"] == f"Global PageRank, damping {damping}"])
         labels = []
         for row in rows.values():

@@ -180,7 +180,7 @@ def slow_graph(directed=False):
 
 SLOW = {
     "conjugate gradients": lambda: pr.pagerank(PATH, 0, damping=1 - 1e-9, tol=1e-5, threads=2),
-    "relaxation": lambda: pr.pagerank(slow_graph(True), 0, damping=1 - 1e-7, tol=1e-7, threads=2),
+    "bicgstab": lambda: pr.pagerank(slow_graph(True), 0, damping=1 - 1e-7, tol=1e-7, threads=2),
     "power": lambda: pr.pagerank(slow_graph(), 0, damping=0.9999, method="power"),
     "push": lambda: pr.approximate_pagerank(slow_graph(), 0, damping=1 - 1e-9, epsilon=1e-14),
     "batch": lambda: pr.approximate_pagerank_many(

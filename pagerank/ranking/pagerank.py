@@ -32,7 +32,7 @@ def pagerank(
     """Solve p = (1 - damping) s + damping p P for the whole graph.
 
     The result is within `tol` of the exact vector in the L1 norm, rounding included. The cost is
-    a few dozen sweeps over the edges at the default damping.
+    typically 10 to 35 sweeps over the edges at the default damping.
 
     Parameters
     ----------
@@ -46,8 +46,8 @@ def pagerank(
     tol : float
         The promised L1 error.
     method : {"auto", "power"}
-        "auto" uses conjugate gradients on undirected graphs and accelerated Gauss-Seidel on
-        directed ones. "power" is the plain iteration, begun at the seeds.
+        "auto" uses conjugate gradients on undirected graphs and BiCGSTAB on directed ones, both
+        preconditioned by Gauss-Seidel. "power" is the plain iteration, begun at the seeds.
     dangling : "uniform", array of length n, mapping, set of nodes or node, optional
         Where sinks send their mass. To the seeds by default.
     start : Scores, mapping or array of length n, optional
