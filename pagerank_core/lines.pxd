@@ -7,14 +7,18 @@
 from cython cimport floating
 from libc.stdint cimport uint32_t, uint64_t
 
-from pagerank_core.machine cimport STREAM, inlined, prefetch, read_pair, scalar
+from pagerank_core.machine cimport (
+    STREAM,
+    add_compensated,
+    inlined,
+    precise,
+    prefetch,
+    read_pair,
+    scalar,
+)
 
 ctypedef fused real:
     float
-    double
-    long double
-
-ctypedef fused precise:
     double
     long double
 
@@ -94,13 +98,6 @@ cdef inline scalar quick_sums(
         out += LANES
 
 
-cdef inline inlined add_exactly(precise* total, precise* lost, precise term) noexcept nogil:
-    cdef precise rounded = total[0] + term
-    cdef precise taken = rounded - total[0]
-    lost[0] += (total[0] - (rounded - taken)) + (term - taken)
-    total[0] = rounded
-
-
 cdef inline scalar add_careful_sums(
     Lines lines, Py_ssize_t first, Py_ssize_t last, const double* y, precise* out
 ) noexcept nogil:
@@ -125,12 +122,12 @@ cdef inline scalar add_careful_sums(
                 while at < end:
                     gather(lines, at, min(at + 5, end), y, &sums[0])
                     add_across(&sums[0], &part)
-                    add_exactly(&total[lane], &lost[lane], part)
+                    add_compensated(&total[lane], &lost[lane], part)
                     at += 5
         while at < end:
             gather(lines, at, min(at + 8, end), y, &sums[0])
             for lane in range(LANES):
-                add_exactly(&total[lane], &lost[lane], sums[lane])
+                add_compensated(&total[lane], &lost[lane], sums[lane])
             at += 8
         for lane in range(LANES):
             out[(line - first) * LANES + lane] += total[lane] + lost[lane]

@@ -22,9 +22,14 @@ cdef extern from "machine.h" nogil:
     double from_bits "pagerank_from_bits"(uint64_t bits)
 
 
-cdef inline void add_compensated(double* total, double* lost, double term) noexcept nogil:
+ctypedef fused precise:
+    double
+    long double
+
+
+cdef inline inlined add_compensated(precise* total, precise* lost, precise term) noexcept nogil:
     """Add `term` to `total`, and the rounding error of that addition to `lost` (Knuth)."""
-    cdef double rounded = total[0] + term
-    cdef double taken = rounded - total[0]
+    cdef precise rounded = total[0] + term
+    cdef precise taken = rounded - total[0]
     lost[0] += (total[0] - (rounded - taken)) + (term - taken)
     total[0] = rounded

@@ -15,8 +15,8 @@ from libc.string cimport memset
 from pagerank_core.buffers cimport allocate
 from pagerank_core.coloring cimport SINKS, STAGES
 from pagerank_core.interrupt cimport spend
-from pagerank_core.lines cimport LANES, add_careful_sums, precise
-from pagerank_core.machine cimport add_compensated, prefetch, vectorized
+from pagerank_core.lines cimport LANES, add_careful_sums
+from pagerank_core.machine cimport add_compensated, precise, prefetch, vectorized
 from pagerank_core.stages cimport Stages
 from pagerank_core.team cimport Team
 

@@ -88,8 +88,10 @@ def sketched_resistances(
     with closing(map_work(project, shared, parts, **running, unit="vectors")) as gaps:
         for done, part in enumerate(gaps, 1):
             total += part
+            if done not in looks:
+                continue
             factors = mean_range(done * WIDTH, risk)
-            if done == len(parts) or (done in looks and factors[0] > 0):
+            if done == len(parts) or factors[0] > 0:
                 mean = total / (done * WIDTH)
                 errors = proved_errors(known, ceiling, mean, factors, slop)
                 hard = ~(errors <= rel_error) & (not n_projections)
