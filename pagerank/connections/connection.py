@@ -11,10 +11,10 @@ from pagerank_core import Csr
 
 from .. import _checks
 from .._errors import warn
-from ..graph import records
 from ..graph.adjacency import Edges
 from ..graph.graph import Graph, from_records
 from ..graph.labels import Labels, given_labels
+from ..graph.tables import records
 
 Ends = tuple[np.ndarray, np.ndarray]
 

@@ -11,7 +11,7 @@ from pagerank_core.csr import MAX_INDEX
 from .. import _checks
 from .._extras import require
 from .._remote import MAX_LOSSES, is_loss, upload, worker_threads
-from ..graph.columns import Wanted
+from ..graph.tables.columns import Wanted
 from . import shards
 from .census import Census, column_order, fingerprint, merge, numbering, take_census
 from .ids import as_labels

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arrow import ArrowArray, is_text, pa, pc, to_numpy
-from ..graph.encoding import number_labels
 from ..graph.labels import Labels, TextLabels, label_array, make_labels
+from ..graph.tables.numbering import number_labels
 
 CHANGED = "the table of edges changed after it was first read"
 _DIGITS = 20  # a decimal of this length holds every int64 and every uint64

@@ -12,9 +12,10 @@ import numpy as np
 
 from .._arrow import ArrowArray, pa, to_numpy
 from .._extras import is_instance, require
-from ..graph import column_names, labelled_matrix, records, tables
-from ..graph.columns import SAMPLE_ROWS, Sample, Wanted, choose_columns
 from ..graph.labels import as_arrow
+from ..graph.tables import column_names, labelled_matrix, records
+from ..graph.tables import typed
+from ..graph.tables.columns import SAMPLE_ROWS, Sample, Wanted, choose_columns
 from ..io.packing.members import is_incidental
 from ..io.packing.source import warn
 from . import ids
@@ -70,7 +71,7 @@ def open_table(edges: Any, wanted: Wanted) -> EdgeTable:
     return _open_frame(edges, wanted)
 
 
-def _sample(names: list[Hashable], heads: Iterable[tables.Table]) -> Sample:
+def _sample(names: list[Hashable], heads: Iterable[typed.Table]) -> Sample:
     """The first rows, from as many of the `heads` as it takes."""
     cells: list[list[str]] = [[] for _ in names]
     for head in heads:
@@ -100,8 +101,8 @@ def _head(frame: Any) -> Any:
 
 def _open_frame(frame: Any, wanted: Wanted) -> EdgeTable:
     delayed = require("dask").delayed
-    heads = (tables.as_table(delayed(_head)(part).compute(), wanted) for part in frame.to_delayed())
-    sample = _sample(tables.as_table(frame._meta, wanted).names, heads)
+    heads = (typed.as_table(delayed(_head)(part).compute(), wanted) for part in frame.to_delayed())
+    sample = _sample(typed.as_table(frame._meta, wanted).names, heads)
     columns, directed = _choose(sample, wanted, None)
     used = [name for name in frame.columns if name in columns.names()]
     return EdgeTable(frame[used].to_delayed(), columns, directed)
@@ -154,16 +155,16 @@ def _folders_hold_a_column(paths: list[str], names: list[Hashable], wanted: Want
 def _open_files(location: str, wanted: Wanted) -> EdgeTable:
     filesystem, paths = _list_files(location)
 
-    def footer(path: str) -> tuple[tables.Table, list[int]]:
+    def footer(path: str) -> tuple[typed.Table, list[int]]:
         with _parquet(filesystem, path) as file:
             sizes = [file.metadata.row_group(at).num_rows for at in range(file.num_row_groups)]
-            return tables.from_arrow(file.schema_arrow.empty_table()), sizes
+            return typed.from_arrow(file.schema_arrow.empty_table()), sizes
 
-    def heads() -> Iterator[tables.Table]:
+    def heads() -> Iterator[typed.Table]:
         for path in paths:
             with _parquet(filesystem, path) as file:
                 for batch in file.iter_batches(SAMPLE_ROWS):
-                    yield tables.from_arrow(pa.table(batch))
+                    yield typed.from_arrow(pa.table(batch))
 
     with ThreadPoolExecutor() as pool:  # an object store answers each request slowly
         footers = list(pool.map(footer, paths))

@@ -7,10 +7,10 @@ import numpy as np
 
 from pagerank_core.csr import MAX_INDEX
 
-from . import records
 from .adjacency import Adjacency, Edges
 from .bipartite import SideNames
 from .labels import Labels
+from .tables import records
 from .unknown import unknown_nodes
 
 # Copying a run of entries costs as much in Python as masking this many entries does in NumPy.

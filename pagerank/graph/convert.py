@@ -10,11 +10,13 @@ import scipy.sparse as sp
 
 from .._errors import FileWarning, warn
 from .._extras import is_instance
-from . import adjacency, foreign, labelled_matrix, records, tables
+from . import adjacency, foreign
 from .adjacency import Adjacency, Edges
 from .bipartite import matrix_sides
-from .columns import Wanted
 from .labels import Labels
+from .tables import labelled_matrix, records
+from .tables import typed
+from .tables.columns import Wanted
 
 _FROM_EDGES = "for a list of edges use Graph.from_edges(*zip(*edges))"
 
@@ -43,7 +45,7 @@ class Converted(NamedTuple):
 
 
 def convert(data: Any, request: Request) -> Converted:
-    if tables.is_table(data):
+    if typed.is_table(data):
         return _from_table(data, request)
     if request.source is not None or request.target is not None:
         raise TypeError("source and target name the columns of a table, and graph is none")
@@ -122,12 +124,12 @@ def _from_table(data: Any, request: Request) -> Converted:
     wanted, bipartite = Wanted(request.source, request.target, weight), request.bipartite
     is_pandas = is_instance(data, "pandas", "DataFrame")
     if is_pandas and labelled_matrix.is_matrix_frame(data, wanted, bipartite):
-        found = tables.TableEdges(
+        found = typed.TableEdges(
             labelled_matrix.frame_edges(data, bool(bipartite)), is_matrix=True
         )
     else:
-        table = tables.as_table(data, wanted)
-        found = tables.table_edges(table, wanted, bipartite=bipartite, in_memory=True)
+        table = typed.as_table(data, wanted)
+        found = typed.table_edges(table, wanted, bipartite=bipartite, in_memory=True)
     for doubt in found.doubts:
         warn(doubt, FileWarning)
     edges = found.edges if request.nodes is None else records.on_nodes(found.edges, request.nodes)
@@ -141,7 +143,7 @@ def _from_table(data: Any, request: Request) -> Converted:
     return converted._replace(used_nodes=True)
 
 
-def _from_rows(found: tables.TableEdges, request: Request) -> Converted:
+def _from_rows(found: typed.TableEdges, request: Request) -> Converted:
     """Only our own metadata overrides the rule that a table in memory is undirected."""
     edges, directed, is_arc = found.edges, request.directed, found.is_arc
     if directed is None:

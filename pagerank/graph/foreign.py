@@ -8,7 +8,7 @@ import numpy as np
 
 from .adjacency import Edges
 from .labels import Labels, given_labels, label_array, make_labels
-from .records import edge_weights
+from .tables.records import edge_weights
 
 
 def _check_attribute(weight: Hashable, present: bool) -> None:

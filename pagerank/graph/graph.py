@@ -15,7 +15,7 @@ from .. import _checks
 from .._arrays import aligned, for_pandas
 from .._errors import DirectionWarning, warn
 from .._extras import require
-from . import adjacency, changes, records
+from . import adjacency, changes
 from .adjacency import Adjacency, Edges, Repeats
 from .bipartite import SideNames, find_sides, side_names
 from .convert import Converted, Request, convert, from_list
@@ -24,6 +24,7 @@ from .inputs import GraphData
 from .labels import Labels, given_labels
 from .pool import Pool
 from .selection import node_set
+from .tables import records
 
 if TYPE_CHECKING:
     import networkx as nx

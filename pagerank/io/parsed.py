@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrow import ArrowArray, from_texts, pa
 from ..graph.adjacency import Edges
-from ..graph.records import with_both_arcs
+from ..graph.tables.records import with_both_arcs
 from .text.spelling import number_texts
 
 Texts: TypeAlias = list[str] | ArrowArray

@@ -15,7 +15,7 @@ from .._parallel import blocks
 from ..graph.graph import Graph, GraphLike, as_graph, edge_arrays
 from ..graph.internals import adjacency_of, labels_of, loop_count
 from ..graph.labels import Labels
-from ..graph.tables import DIRECTION_KEY
+from ..graph.tables.typed import DIRECTION_KEY
 from .formats import SUFFIXES
 from .output import HOW_TO_COMPRESS, whole_file
 from .packing.members import UNWRITTEN_PACKINGS

@@ -10,11 +10,11 @@ import scipy.sparse as sp
 from pagerank_core.csr import as_indices, check_nodes
 
 from .. import _checks
-from ..graph.encoding import number_labels
 from ..graph.graph import GraphLike, as_graph, edge_arrays
 from ..graph.inputs import DenseMatrix, SparseMatrix
 from ..graph.labels import Labels, given_labels, label_array
 from ..graph.selection import normalized
+from ..graph.tables.numbering import number_labels
 from ..io.lists.hyperedges import read_hyperedges
 from ..io.packing.source import Source, name_of
 from ..io.parsed import Options

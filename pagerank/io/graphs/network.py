@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...graph.adjacency import Edges
-from ...graph.column_names import plain_name, rules_out_weights
 from ...graph.labels import Labels, given_labels
+from ...graph.tables.column_names import plain_name, rules_out_weights
 from ..packing.source import warn
 from ..parsed import Options, Parsed, with_directions
 from ..text.escapes import typed_labels

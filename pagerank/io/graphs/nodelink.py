@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...graph.column_names import customary_ends, role_ends
 from ...graph.labels import given_labels
+from ...graph.tables.column_names import customary_ends, role_ends
 from ..packing.source import warn
 from ..parsed import Options, Parsed
 from ..tables import columnar

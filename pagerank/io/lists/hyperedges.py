@@ -7,7 +7,7 @@ from itertools import chain
 from typing import Any
 
 from ..._arrow import from_texts
-from ...graph.column_names import customary_ends
+from ...graph.tables.column_names import customary_ends
 from ..packing.source import Source, read_files, warn
 from ..parsed import Options
 from ..text.names import whole_number

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._arrow import from_texts
 from ..._errors import UnknownNodeError
-from ...graph.columns import SAMPLE_ROWS
+from ...graph.tables.columns import SAMPLE_ROWS
 from ..packing.source import Source, read_files, warn
 from ..parsed import Options
 from ..text.cells import SPACE

@@ -3,8 +3,8 @@
 import re
 from typing import Any, TypeAlias
 
-from ...graph.column_names import is_row_numbers
-from ...graph.columns import NUMBER
+from ...graph.tables.column_names import is_row_numbers
+from ...graph.tables.columns import NUMBER
 from ..formats import format_of
 from ..packing.source import File
 from ..parsed import Options

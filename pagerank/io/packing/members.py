@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
-from ...graph.column_names import WEIGHT_NAMES, plain_name
+from ...graph.tables.column_names import WEIGHT_NAMES, plain_name
 from .compression import COMPRESSIONS
 
 UNWRITTEN_PACKINGS = (

@@ -10,9 +10,9 @@ from typing import Any
 
 from ..._arrow import ArrowTable, pa, pc
 from ..._extras import require
-from ...graph import tables
-from ...graph.column_names import customary_ends
-from ...graph.columns import SAMPLE_ROWS, Wanted
+from ...graph.tables import typed
+from ...graph.tables.column_names import customary_ends
+from ...graph.tables.columns import SAMPLE_ROWS, Wanted
 from ..packing.compression import Budget
 from ..packing.source import warn
 from ..parsed import Options, Parsed, with_directions
@@ -107,13 +107,13 @@ def read_typed_parts(format: str, parts: Sequence[bytes], options: Options) -> P
         table = pa.concat_tables(found, promote_options="permissive") if found[1:] else found[0]
     except pa.ArrowException as error:
         raise ValueError(f"the parts do not have the same columns ({error})") from None
-    return _parsed(tables.from_arrow(table), options)
+    return _parsed(typed.from_arrow(table), options)
 
 
-def _parsed(table: tables.Table, options: Options) -> Parsed:
+def _parsed(table: typed.Table, options: Options) -> Parsed:
     wanted = Wanted(options.source, options.target, options.weight)
     try:
-        found = tables.table_edges(table, wanted, bipartite=options.bipartite)
+        found = typed.table_edges(table, wanted, bipartite=options.bipartite)
     except (pa.ArrowNotImplementedError, OverflowError) as error:
         raise ValueError(f"a column cannot be read ({error})") from None
     for doubt in found.doubts:
@@ -140,7 +140,7 @@ def read_jsonl(data: bytes, options: Options) -> Parsed:
         return read_records(list(_json_lines(as_utf8(data, options.encoding))), options)
     if any(_may_hold_rounded_ids(column) for column in table.columns):
         return read_records(list(_json_lines(as_utf8(data, options.encoding))), options)
-    return _parsed(tables.from_arrow(table), options)
+    return _parsed(typed.from_arrow(table), options)
 
 
 def _may_hold_rounded_ids(column: Any) -> bool:
@@ -173,7 +173,7 @@ def read_records(rows: list[Any], options: Options) -> Parsed:
         columns = [list(column) for column in zip(*rows, strict=True)]
     else:
         raise ValueError("the edges must all be objects, or all be arrays of one length")
-    return _parsed(tables.Table(names, columns), options)
+    return _parsed(typed.Table(names, columns), options)
 
 
 def read_xlsx(data: bytes, options: Options) -> Parsed:

@@ -12,8 +12,8 @@ import numpy as np
 
 from ..._arrow import ArrowArray, from_texts, matches, outer_bytes, pa, pc, to_numpy
 from ..._parallel import thread_count
-from ...graph.column_names import customary_ends
-from ...graph.columns import Choice
+from ...graph.tables.column_names import customary_ends
+from ...graph.tables.columns import Choice
 from ..packing.source import warn
 from ..parsed import Options
 from ..text.cells import SPACE, Cells, split_cells, start_of_line

@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..._arrow import from_numpy, pc, to_numpy
-from ...graph.columns import is_number
-from ...graph.labelled_matrix import matrix_edges
 from ...graph.labels import label_array
+from ...graph.tables.columns import is_number
+from ...graph.tables.labelled_matrix import matrix_edges
 from ..parsed import Options, Parsed
 from ..text.escapes import typed_labels
 from ..text.numbers import parse_numbers

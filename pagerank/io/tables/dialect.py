@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ...graph import column_names
-from ...graph.column_names import customary_ends, plain_name
-from ...graph.columns import NUMBER, SAMPLE_ROWS, Sample, is_number
+from ...graph.tables import column_names
+from ...graph.tables.column_names import customary_ends, plain_name
+from ...graph.tables.columns import NUMBER, SAMPLE_ROWS, Sample, is_number
 from ..parsed import Options
 from ..text.cells import COMMENT_MARKS, SPACE
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ...graph.adjacency import Edges
-from ...graph.columns import NUMBER, Sample, is_number
+from ...graph.tables.columns import NUMBER, Sample, is_number
 from ..packing.source import warn
 from .dialect import Dialect, filled
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from ..._arrow import pc
-from ...graph.column_names import WEIGHT_NAMES, plain_name, rules_out_weights
+from ...graph.tables.column_names import WEIGHT_NAMES, plain_name, rules_out_weights
 from ..parsed import Options
 from ..text.cells import COMMENT_MARKS, as_one_cell
 from .dialect import first_lines

@@ -10,11 +10,11 @@ import numpy as np
 from pagerank_core._reading.integer_tables import parse_numeric_edges
 
 from ..._arrow import ArrowArray, chunks_of, pa
-from ...graph import column_names, labelled_matrix, records
 from ...graph.adjacency import Edges
 from ...graph.bipartite import join_sides, split_sides
-from ...graph.columns import Choice, Sample, Wanted, choose_columns
-from ...graph.encoding import number_labels
+from ...graph.tables import column_names, labelled_matrix, records
+from ...graph.tables.columns import Choice, Sample, Wanted, choose_columns
+from ...graph.tables.numbering import number_labels
 from ..packing.source import File, warn
 from ..parsed import Options, Parsed, text_edges, with_directions
 from ..text.cells import COMMENT_MARKS, SPACE

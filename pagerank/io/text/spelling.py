@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..._arrow import ArrowArray, from_numpy, matches, pa, pc, to_numpy
-from ...graph.encoding import number_labels
 from ...graph.labels import Labels, TextLabels, label_array
+from ...graph.tables.numbering import number_labels
 from ..packing.source import warn
 from .escapes import INTEGER, typed_labels
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._arrow import ArrowArray, from_texts, is_text, pa, pc, to_numpy
+from ..._arrow import ArrowArray, from_texts, is_text, pa, pc, to_numpy
+from ..adjacency import Edges
+from ..bipartite import SideNames, join_sides
+from ..labels import as_arrow, given_labels
 from . import column_names
-from .adjacency import Edges
-from .bipartite import SideNames, join_sides
-from .encoding import label_column, number_labels
-from .labels import as_arrow, given_labels
+from .numbering import label_column, number_labels
 
 
 def from_columns(sources: Any, targets: Any, weights: Any, sides: SideNames | None = None) -> Edges:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._arrow import ArrowTable, pa, to_numpy
-from .._extras import is_instance
+from ..._arrow import ArrowTable, pa, to_numpy
+from ..._extras import is_instance
+from ..adjacency import Edges
+from ..labels import as_arrow, is_missing, label_array
 from . import column_names, labelled_matrix, records
-from .adjacency import Edges
 from .columns import SAMPLE_ROWS, Choice, Sample, Wanted, choose_columns
-from .labels import as_arrow, is_missing, label_array
 
 DIRECTION_KEY = b"pagerank.directed"  # in the metadata of the tables that we write
 

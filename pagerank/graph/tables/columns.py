@@ -8,8 +8,8 @@ from itertools import pairwise
 from numbers import Integral
 from typing import Any
 
+from ..bipartite import SideNames, side_names
 from . import column_names as naming
-from .bipartite import SideNames, side_names
 from .column_names import WEIGHT_NAMES, plain_name
 
 SAMPLE_ROWS = 200

@@ -9,7 +9,7 @@ import numpy as np
 
 from pagerank_core._reading.text_index import TextIndex
 
-from .._arrow import (
+from ..._arrow import (
     ArrowArray,
     from_numpy,
     from_text_buffers,
@@ -19,8 +19,8 @@ from .._arrow import (
     text_buffers,
     to_numpy,
 )
-from .._errors import warn
-from .labels import Labels, TextLabels, as_arrow, is_missing, label_array, make_labels
+from ..._errors import warn
+from ..labels import Labels, TextLabels, as_arrow, is_missing, label_array, make_labels
 
 Column: TypeAlias = np.ndarray | ArrowArray
 """A `label_array`, or Arrow text with no nulls."""

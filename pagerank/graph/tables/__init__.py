@@ -1,0 +1,1 @@
+"""From batches of rows to edges: the roles of the columns, and the numbers of the labels."""
