@@ -13,8 +13,7 @@ import numpy as np
 from .._arrow import ArrowArray, pa, to_numpy
 from .._extras import is_instance, require
 from ..graph.labels import as_arrow
-from ..graph.tables import column_names, labelled_matrix, records
-from ..graph.tables import typed
+from ..graph.tables import column_names, labelled_matrix, records, typed
 from ..graph.tables.columns import SAMPLE_ROWS, Sample, Wanted, choose_columns
 from ..io.packing.members import is_incidental
 from ..io.packing.source import warn

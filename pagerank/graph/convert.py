@@ -14,8 +14,7 @@ from . import adjacency, foreign
 from .adjacency import Adjacency, Edges
 from .bipartite import matrix_sides
 from .labels import Labels
-from .tables import labelled_matrix, records
-from .tables import typed
+from .tables import labelled_matrix, records, typed
 from .tables.columns import Wanted
 
 _FROM_EDGES = "for a list of edges use Graph.from_edges(*zip(*edges))"
