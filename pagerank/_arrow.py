@@ -5,10 +5,11 @@ here go through the arrays' buffers.
 """
 
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Any, TypeAlias
 
 import numpy as np
+
+from ._lazy import ImportedOnUse
 
 ArrowArray: TypeAlias = Any
 """A `pyarrow.Array` or `pyarrow.ChunkedArray`."""
@@ -16,17 +17,8 @@ ArrowArray: TypeAlias = Any
 ArrowTable: TypeAlias = Any
 """A `pyarrow.Table`."""
 
-
-class _ImportedOnUse:
-    def __init__(self, module: str) -> None:
-        self._module = module
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(import_module(self._module), name)
-
-
-pa: Any = _ImportedOnUse("pyarrow")
-pc: Any = _ImportedOnUse("pyarrow.compute")
+pa: Any = ImportedOnUse("pyarrow")
+pc: Any = ImportedOnUse("pyarrow.compute")
 
 
 def chunks_of(array: ArrowArray) -> list[ArrowArray]:
