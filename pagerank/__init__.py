@@ -41,89 +41,95 @@ Rank a graph too large for one machine
     DistributedGraph, distributed_pagerank
 """
 
-from ._errors import (
-    ConvergenceError,
-    DirectionWarning,
-    FileWarning,
-    PagerankWarning,
-    UnknownNodeError,
-)
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
+
 from ._version import __version__
-from .clustering.dirichlet_cut import DirichletCut, dirichlet_cut
-from .clustering.distance import center_epsilon, center_variances, pagerank_distance
-from .clustering.epp import epp_cluster
-from .clustering.gaps import dirichlet_gap, spectral_gap
-from .clustering.layout import layout
-from .clustering.pagerank_clustering import pagerank_clustering
-from .clustering.variances import cluster_variances, variance_derivative, variance_roots
-from .connections.connection import Connection
-from .connections.kronecker import kronecker_pagerank
-from .connections.ranking import connection_pagerank
-from .connections.synchronize import Synchronization, synchronize
-from .cuts.balanced import balanced_cut
-from .cuts.core import cluster_core
-from .cuts.directed import directed_local_cluster
-from .cuts.local import local_cluster
-from .cuts.nibble import pagerank_nibble, pagerank_partition
-from .cuts.profile import CommunityProfile, community_profile
-from .cuts.sweep import conductance, lovasz_simonovits_curve, sweep_cut
-from .distributed.graph import DistributedGraph
-from .distributed.parts import write_pagerank_parts
-from .distributed.solver import distributed_pagerank
-from .edges.green import effective_resistances, green_values
-from .edges.quality import sparsifier_error
-from .edges.sparsify import sparsify
-from .epidemics.antidote import Inoculation, inoculate
-from .epidemics.contact import contact_process
-from .epidemics.escape import escape_bound
-from .epidemics.strategies import compare_inoculations
-from .epidemics.supplies import allocate_supplies
-from .graph.builtin import karate_club
-from .graph.graph import Graph
-from .graph.planted import planted_partition
-from .io.read import read_graph
-from .io.write import write_graph
-from .plot.curves import (
-    plot_community_profile,
-    plot_prevalence,
-    plot_sweep,
-    plot_variances,
-    plot_votes,
-)
-from .plot.display import draw
-from .ranking.batch import (
-    approximate_pagerank_chunks,
-    approximate_pagerank_many,
-    pagerank_edge_index,
-)
-from .ranking.contributions import contributions
-from .ranking.heat import heat_kernel_pagerank
-from .ranking.hits import hits
-from .ranking.links import link_effects
-from .ranking.many import pagerank_many
-from .ranking.pagerank import pagerank
-from .ranking.parameters import damping_from
-from .ranking.push import approximate_pagerank, sharp_pagerank
-from .ranking.sampling import monte_carlo_pagerank, significant_nodes
-from .ranking.top import top_nodes
-from .results.clustering import Clustering
-from .results.cut import Cut, SweepProfile
-from .results.edge_scores import EdgeScores
-from .results.epidemic import Epidemic
-from .results.extension import Extension
-from .results.frustrated_cut import FrustratedCut
-from .results.scores import Scores
-from .results.supplies import Supplies
-from .results.top_nodes import TopNodes
-from .results.vector_scores import VectorScores
-from .results.votes import Estimate, Votes
-from .trust.advice import trusted_friends_rank, validated_rank
-from .trust.dirichlet import dirichlet_pagerank
-from .trust.harmonic import harmonic_extension
-from .trust.networks import inferred_rank, trust_network_rank
-from .trust.signed import signed_pagerank
-from .voting.hypergraph import Hypergraph
-from .voting.voter import VoterModel
+
+# Type checkers and editors read these imports. At run time, `__getattr__` makes each on first use.
+if TYPE_CHECKING:
+    from ._errors import (
+        ConvergenceError,
+        DirectionWarning,
+        FileWarning,
+        PagerankWarning,
+        UnknownNodeError,
+    )
+    from .clustering.dirichlet_cut import DirichletCut, dirichlet_cut
+    from .clustering.distance import center_epsilon, center_variances, pagerank_distance
+    from .clustering.epp import epp_cluster
+    from .clustering.gaps import dirichlet_gap, spectral_gap
+    from .clustering.layout import layout
+    from .clustering.pagerank_clustering import pagerank_clustering
+    from .clustering.variances import cluster_variances, variance_derivative, variance_roots
+    from .connections.connection import Connection
+    from .connections.kronecker import kronecker_pagerank
+    from .connections.ranking import connection_pagerank
+    from .connections.synchronize import Synchronization, synchronize
+    from .cuts.balanced import balanced_cut
+    from .cuts.core import cluster_core
+    from .cuts.directed import directed_local_cluster
+    from .cuts.local import local_cluster
+    from .cuts.nibble import pagerank_nibble, pagerank_partition
+    from .cuts.profile import CommunityProfile, community_profile
+    from .cuts.sweep import conductance, lovasz_simonovits_curve, sweep_cut
+    from .distributed.graph import DistributedGraph
+    from .distributed.parts import write_pagerank_parts
+    from .distributed.solver import distributed_pagerank
+    from .edges.green import effective_resistances, green_values
+    from .edges.quality import sparsifier_error
+    from .edges.sparsify import sparsify
+    from .epidemics.antidote import Inoculation, inoculate
+    from .epidemics.contact import contact_process
+    from .epidemics.escape import escape_bound
+    from .epidemics.strategies import compare_inoculations
+    from .epidemics.supplies import allocate_supplies
+    from .graph.builtin import karate_club
+    from .graph.graph import Graph
+    from .graph.planted import planted_partition
+    from .io.read import read_graph
+    from .io.write import write_graph
+    from .plot.curves import (
+        plot_community_profile,
+        plot_prevalence,
+        plot_sweep,
+        plot_variances,
+        plot_votes,
+    )
+    from .plot.display import draw
+    from .ranking.batch import (
+        approximate_pagerank_chunks,
+        approximate_pagerank_many,
+        pagerank_edge_index,
+    )
+    from .ranking.contributions import contributions
+    from .ranking.heat import heat_kernel_pagerank
+    from .ranking.hits import hits
+    from .ranking.links import link_effects
+    from .ranking.many import pagerank_many
+    from .ranking.pagerank import pagerank
+    from .ranking.parameters import damping_from
+    from .ranking.push import approximate_pagerank, sharp_pagerank
+    from .ranking.sampling import monte_carlo_pagerank, significant_nodes
+    from .ranking.top import top_nodes
+    from .results.clustering import Clustering
+    from .results.cut import Cut, SweepProfile
+    from .results.edge_scores import EdgeScores
+    from .results.epidemic import Epidemic
+    from .results.extension import Extension
+    from .results.frustrated_cut import FrustratedCut
+    from .results.scores import Scores
+    from .results.supplies import Supplies
+    from .results.top_nodes import TopNodes
+    from .results.vector_scores import VectorScores
+    from .results.votes import Estimate, Votes
+    from .trust.advice import trusted_friends_rank, validated_rank
+    from .trust.dirichlet import dirichlet_pagerank
+    from .trust.harmonic import harmonic_extension
+    from .trust.networks import inferred_rank, trust_network_rank
+    from .trust.signed import signed_pagerank
+    from .voting.hypergraph import Hypergraph
+    from .voting.voter import VoterModel
 
 __all__ = [
     "Clustering",
@@ -223,3 +229,102 @@ __all__ = [
     "write_graph",
     "write_pagerank_parts",
 ]
+
+_NAMES_IN = {
+    "_errors": [
+        "ConvergenceError",
+        "DirectionWarning",
+        "FileWarning",
+        "PagerankWarning",
+        "UnknownNodeError",
+    ],
+    "clustering.dirichlet_cut": ["DirichletCut", "dirichlet_cut"],
+    "clustering.distance": ["center_epsilon", "center_variances", "pagerank_distance"],
+    "clustering.epp": ["epp_cluster"],
+    "clustering.gaps": ["dirichlet_gap", "spectral_gap"],
+    "clustering.layout": ["layout"],
+    "clustering.pagerank_clustering": ["pagerank_clustering"],
+    "clustering.variances": ["cluster_variances", "variance_derivative", "variance_roots"],
+    "connections.connection": ["Connection"],
+    "connections.kronecker": ["kronecker_pagerank"],
+    "connections.ranking": ["connection_pagerank"],
+    "connections.synchronize": ["Synchronization", "synchronize"],
+    "cuts.balanced": ["balanced_cut"],
+    "cuts.core": ["cluster_core"],
+    "cuts.directed": ["directed_local_cluster"],
+    "cuts.local": ["local_cluster"],
+    "cuts.nibble": ["pagerank_nibble", "pagerank_partition"],
+    "cuts.profile": ["CommunityProfile", "community_profile"],
+    "cuts.sweep": ["conductance", "lovasz_simonovits_curve", "sweep_cut"],
+    "distributed.graph": ["DistributedGraph"],
+    "distributed.parts": ["write_pagerank_parts"],
+    "distributed.solver": ["distributed_pagerank"],
+    "edges.green": ["effective_resistances", "green_values"],
+    "edges.quality": ["sparsifier_error"],
+    "edges.sparsify": ["sparsify"],
+    "epidemics.antidote": ["Inoculation", "inoculate"],
+    "epidemics.contact": ["contact_process"],
+    "epidemics.escape": ["escape_bound"],
+    "epidemics.strategies": ["compare_inoculations"],
+    "epidemics.supplies": ["allocate_supplies"],
+    "graph.builtin": ["karate_club"],
+    "graph.graph": ["Graph"],
+    "graph.planted": ["planted_partition"],
+    "io.read": ["read_graph"],
+    "io.write": ["write_graph"],
+    "plot.curves": [
+        "plot_community_profile",
+        "plot_prevalence",
+        "plot_sweep",
+        "plot_variances",
+        "plot_votes",
+    ],
+    "plot.display": ["draw"],
+    "ranking.batch": [
+        "approximate_pagerank_chunks",
+        "approximate_pagerank_many",
+        "pagerank_edge_index",
+    ],
+    "ranking.contributions": ["contributions"],
+    "ranking.heat": ["heat_kernel_pagerank"],
+    "ranking.hits": ["hits"],
+    "ranking.links": ["link_effects"],
+    "ranking.many": ["pagerank_many"],
+    "ranking.pagerank": ["pagerank"],
+    "ranking.parameters": ["damping_from"],
+    "ranking.push": ["approximate_pagerank", "sharp_pagerank"],
+    "ranking.sampling": ["monte_carlo_pagerank", "significant_nodes"],
+    "ranking.top": ["top_nodes"],
+    "results.clustering": ["Clustering"],
+    "results.cut": ["Cut", "SweepProfile"],
+    "results.edge_scores": ["EdgeScores"],
+    "results.epidemic": ["Epidemic"],
+    "results.extension": ["Extension"],
+    "results.frustrated_cut": ["FrustratedCut"],
+    "results.scores": ["Scores"],
+    "results.supplies": ["Supplies"],
+    "results.top_nodes": ["TopNodes"],
+    "results.vector_scores": ["VectorScores"],
+    "results.votes": ["Estimate", "Votes"],
+    "trust.advice": ["trusted_friends_rank", "validated_rank"],
+    "trust.dirichlet": ["dirichlet_pagerank"],
+    "trust.harmonic": ["harmonic_extension"],
+    "trust.networks": ["inferred_rank", "trust_network_rank"],
+    "trust.signed": ["signed_pagerank"],
+    "voting.hypergraph": ["Hypergraph"],
+    "voting.voter": ["VoterModel"],
+}
+_MODULE_OF = {name: module for module, names in _NAMES_IN.items() for name in names}
+
+if not TYPE_CHECKING:  # A type checker that saw `__getattr__` would accept any misspelled name.
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        value = getattr(_import_module(f".{_MODULE_OF[name]}", __name__), name)
+        globals()[name] = value
+        return value
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__} - {"TYPE_CHECKING"})

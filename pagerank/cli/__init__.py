@@ -1,20 +1,58 @@
 """The `pagerank` command."""
 
+import atexit
+import gc
 import os
 import sys
 import warnings
+from collections.abc import Iterator, Mapping
+from importlib import import_module
 from typing import Any
 
 import click
 
 from .._errors import ConvergenceError, PagerankWarning
 from .._version import __version__
-from . import batch, communities, cuts, drawing, dynamics, explain, rank, recommend, trust
 from .advice import as_flags, flags_of
-from .output import note
+
+_MODULE_OF = {
+    "batch": "batch",
+    "cluster": "cuts",
+    "communities": "communities",
+    "cut": "cuts",
+    "draw": "drawing",
+    "edges": "cuts",
+    "epidemic": "dynamics",
+    "explain": "explain",
+    "inoculate": "dynamics",
+    "rank": "rank",
+    "recommend": "recommend",
+    "sparsify": "cuts",
+    "trust": "trust",
+    "vote": "dynamics",
+}
+# Imports make tens of thousands of objects and no garbage. Python's default is to look for cycles
+# after every few hundred.
+_OBJECTS_PER_COLLECTION = 100_000
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "show_default": True})
+class _Subcommands(Mapping[str, click.Command]):
+    """The subcommands by name. Each is imported when it is looked up."""
+
+    def __getitem__(self, name: str) -> click.Command:
+        return getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_MODULE_OF)
+
+    def __len__(self) -> int:
+        return len(_MODULE_OF)
+
+
+@click.group(
+    commands=_Subcommands(),
+    context_settings={"help_option_names": ["-h", "--help"], "show_default": True},
+)
 @click.version_option(__version__, prog_name="pagerank")
 def command() -> None:
     """Rank, cut and cluster graphs with PageRank, within stated error bounds.
@@ -24,9 +62,19 @@ def command() -> None:
     """
 
 
-for _module in (rank, recommend, explain, batch, trust, cuts, communities, drawing, dynamics):
-    for _command in _module.COMMANDS:
-        command.add_command(_command)
+def _tune_process() -> None:
+    """Shorten the start and the exit, by settings that only a process's owner may change."""
+    # The library keeps BLAS to one thread. The others would start with NumPy, and spin on the
+    # cores that the reader needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    atexit.register(gc.freeze)  # The system frees the memory faster than a last collection does.
+
+
+def _note(text: str) -> None:
+    from .output import note  # It imports NumPy, which must come after `_tune_process`.
+
+    note(text)
 
 
 def _respelled(message: Any, arguments: list[str]) -> str:
@@ -63,15 +111,17 @@ def _run(arguments: list[str]) -> tuple[int, str | None]:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command. An error is one line on standard error and a non-zero exit."""
+    if arguments is None:
+        _tune_process()
     words = sys.argv[1:] if arguments is None else arguments
 
     def show_warning(message: Any, *_: Any) -> None:
-        note(f"warning: {_respelled(message, words)}")
+        _note(f"warning: {_respelled(message, words)}")
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", PagerankWarning)
         warnings.showwarning = show_warning  # type: ignore[assignment]
         status, problem = _run(words)
     if problem:
-        note(f"error: {problem}")
+        _note(f"error: {problem}")
     sys.exit(status)

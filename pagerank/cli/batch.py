@@ -91,6 +91,3 @@ def batch(
             chunks = (_pushed_rows(graph, *chunk) for chunk in pushed)
         possible = starts, graph.nodes[kept.allowed]
         out.stream(("source", "node", "score"), chunks, top_k * len(starts), possible)
-
-
-COMMANDS = (batch,)

@@ -35,6 +35,3 @@ def communities(graph: pr.Graph, k: int | None, method: Any, out: Output, **sett
     columns = graph.nodes.tolist(), found.labels.tolist(), found.centers[found.labels].tolist()
     summary = options.given(method=found.method, damping=found.damping)
     out.write(("node", "cluster", "center"), zip(*columns, strict=True), **summary)
-
-
-COMMANDS = (communities,)

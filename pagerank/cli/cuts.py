@@ -104,6 +104,3 @@ def sparsify(graph: pr.Graph, measure: bool, output: str, **settings: Any) -> No
     if measure:
         error = pr.sparsifier_error(graph, sparse, damping=settings["damping"])
         note(f"sparsifier error {error:.4g}")
-
-
-COMMANDS = (cluster, cut, edges, sparsify)

@@ -71,6 +71,3 @@ def draw(
     else:
         _save_picture(graph, chosen, output, format, labels=labels, **settings)
     note(f"wrote {output}")
-
-
-COMMANDS = (draw,)

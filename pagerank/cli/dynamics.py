@@ -147,6 +147,3 @@ def vote(
         rows.append((run, int(counts.argmax()), float(counts.max() / len(colors)), first))
     columns = ("run", "leading_color", "its_share", "consensus_round")
     out.write(columns, rows, consensus_share=float(np.isfinite(votes.consensus_round).mean()))
-
-
-COMMANDS = (epidemic, inoculate, vote)

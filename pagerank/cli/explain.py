@@ -78,6 +78,3 @@ def explain(
             rows.append((kind, place, other, value, value / score if score else np.inf))
     summary = {"score": score, "rank": rank, "nodes": graph.n_nodes}
     out.write(("kind", "rank", "node", "value", "share"), rows, **summary)
-
-
-COMMANDS = (explain,)

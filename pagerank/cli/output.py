@@ -1,7 +1,6 @@
 """What the commands print: a table for people, CSV or JSON for programs."""
 
 import csv
-import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -10,11 +9,14 @@ from typing import IO, Any
 
 import click
 
+from .._lazy import ImportedOnUse
 from ..distributed.folders import is_url
 from ..io.output import as_text, whole_file
 from ..io.packing.source import suffix_of
 from ..io.text.escapes import escape, printable, unescape
 from ..io.text.names import name_of_node
+
+json = ImportedOnUse("json")
 
 FORMATS = ("table", "csv", "json")
 ALL_ROWS = 2**62

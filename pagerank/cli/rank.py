@@ -12,11 +12,12 @@ from . import filters, inputs, options
 from .output import ALL_ROWS, Output, names_parts, note
 from .scores import show
 
+# Functions are named here, so that only the chosen one is imported.
 _LOCAL = {
-    "push": pr.approximate_pagerank,
-    "sharp": pr.sharp_pagerank,
-    "heat": pr.heat_kernel_pagerank,
-    "monte-carlo": pr.monte_carlo_pagerank,
+    "push": "approximate_pagerank",
+    "sharp": "sharp_pagerank",
+    "heat": "heat_kernel_pagerank",
+    "monte-carlo": "monte_carlo_pagerank",
 }
 
 
@@ -106,7 +107,7 @@ def rank(
     seeds = inputs.seeds(graph, flags, listing)
     kept = filters.read(graph, among, exclude, listing).around(graph, seeds)
     if method in _LOCAL:
-        solver: Any = _LOCAL[method]
+        solver = getattr(pr, _LOCAL[method])
         scores = solver(graph, seeds, **settings, **(flags if method == "monte-carlo" else {}))
     else:
         scores = pr.pagerank(graph, seeds, method=method, threads=flags["threads"], **settings)
@@ -126,6 +127,3 @@ def _on_cluster(
         note(f"read {path}: {sharded.n_nodes:,} nodes, {'un' * (not sharded.directed)}directed")
         named = NodeNames(sharded._labels).resolve(list(seeds), "--seed") if seeds else []
         return pr.distributed_pagerank(sharded, dict.fromkeys(named, 1.0) or None, **settings)
-
-
-COMMANDS = (rank,)

@@ -108,6 +108,3 @@ def recommend(
         note(
             f"{n_short:,} of {len(chosen):,} users have fewer than {k:,} unseen items within reach"
         )
-
-
-COMMANDS = (recommend,)

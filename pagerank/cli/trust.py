@@ -72,6 +72,3 @@ def _advise(scores: pr.Extension, top: int, out: Output) -> None:
     columns = ("node", "score", "bound", "advice")
     out.write(columns, rows, method=scores.method, max_error=scores.max_error)
     note_omitted(top, len(scores))
-
-
-COMMANDS = (trust,)

@@ -123,9 +123,7 @@ def _from_table(data: Any, request: Request) -> Converted:
     wanted, bipartite = Wanted(request.source, request.target, weight), request.bipartite
     is_pandas = is_instance(data, "pandas", "DataFrame")
     if is_pandas and labelled_matrix.is_matrix_frame(data, wanted, bipartite):
-        found = typed.TableEdges(
-            labelled_matrix.frame_edges(data, bool(bipartite)), is_matrix=True
-        )
+        found = typed.TableEdges(labelled_matrix.frame_edges(data, bool(bipartite)), is_matrix=True)
     else:
         table = typed.as_table(data, wanted)
         found = typed.table_edges(table, wanted, bipartite=bipartite, in_memory=True)

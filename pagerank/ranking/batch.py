@@ -1,16 +1,18 @@
 """Local PageRank from many sources."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-import scipy.sparse as sp
 
 from pagerank_core._local.batch import push_rows, source_epsilons
 
 from .. import _checks
+from .._lazy import sp
 from .._parallel import map_work, thread_count
 from ..graph.derived import unlabelled
 from ..graph.graph import Graph, GraphLike, as_graph
@@ -82,7 +84,7 @@ def _pushed(
     chunks: list[np.ndarray],
     settings: PushSettings,
     threads: int | None,
-    client: "Client | None",
+    client: Client | None,
     progress: bool,
 ) -> Iterator[sp.csr_array]:
     """A matrix for each chunk of sources. The workers never wait at the end of a chunk."""
@@ -150,7 +152,7 @@ def approximate_pagerank_many(
     damping: float = 0.85,
     threads: int | None = None,
     progress: bool = False,
-    client: "Client | None" = None,
+    client: Client | None = None,
 ) -> sp.csr_array:
     """Run `approximate_pagerank` from each source, and return a row for each.
 
@@ -198,7 +200,7 @@ def approximate_pagerank_chunks(
     damping: float = 0.85,
     threads: int | None = None,
     progress: bool = False,
-    client: "Client | None" = None,
+    client: Client | None = None,
 ) -> Iterator[tuple[np.ndarray, sp.csr_array]]:
     """Yield (sources, rows) of `approximate_pagerank_many`, `chunk_size` sources at a time.
 

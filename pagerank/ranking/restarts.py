@@ -1,13 +1,15 @@
 """The personalizations of `pagerank_many`, turned into rows of restart probabilities."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from .. import _checks
 from .._errors import warn
+from .._lazy import is_sparse
 from ..graph import selection
 from ..graph.ambiguous import are_numbers
 from ..graph.labels import Labels, label_array
@@ -29,10 +31,10 @@ def restart_rows(labels: Labels, given: Any) -> np.ndarray:
     if hasattr(given, "columns"):
         _fill_from_frame(labels, given, result)
         given = result
-    elif sp.issparse(given) or len(shape) != 1:
+    elif is_sparse(given) or len(shape) != 1:
         if shape[1:] != (n,):
             raise ValueError(f"{_NAME} must have {n} columns, not the shape {shape}")
-        given = _checks.numbers(_NAME, given.toarray() if sp.issparse(given) else given)
+        given = _checks.numbers(_NAME, given.toarray() if is_sparse(given) else given)
     elif all(isinstance(item, str) or not isinstance(item, Iterable) for item in given):
         nodes = list(map(selection.plain, given)) if isinstance(given, list) else given
         seeds = selection.node_list(labels, nodes, _NAME, vector_advice="give [vector]")

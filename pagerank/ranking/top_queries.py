@@ -1,12 +1,14 @@
 """The queries and filters of `top_nodes`, turned into indices."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Set
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
+from .._lazy import is_sparse
 from ..graph.labels import Labels, label_array
 from ..graph.selection import (
     Nodes,
@@ -36,7 +38,7 @@ class Queries:
     def __len__(self) -> int:
         return len(self.sources)
 
-    def part(self, span: range) -> "Queries":
+    def part(self, span: range) -> Queries:
         starts = self.starts[span.start : span.stop + 1]
         entries = slice(starts[0], starts[-1])
         return Queries(
@@ -56,7 +58,7 @@ def read_queries(labels: Labels, queries: Iterable[Seeds] | None) -> Queries:
     if queries is None:
         return _one_node_each(np.arange(labels.n))
     given = plain(queries)
-    if sp.issparse(given) or hasattr(given, "columns"):
+    if is_sparse(given) or hasattr(given, "columns"):
         raise TypeError("queries must be a sequence; give each row as a mapping of node to weight")
     if is_mapping(given) and not hasattr(given, "dtype"):
         raise TypeError(

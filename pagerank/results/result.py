@@ -1,11 +1,13 @@
 """What every result shares: a table for pandas, a line of text, and a view for notebooks."""
 
-from html import escape
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
 from .._arrays import for_pandas
+from .._lazy import ImportedOnUse
+
+html = ImportedOnUse("html")
 
 Columns: TypeAlias = dict[str, np.ndarray]
 
@@ -54,7 +56,7 @@ class Result:
         rest = f"<p>and {total - len(rows):,} more</p>" if total > len(rows) else ""
         # The two classes keep MathJax from reading a label with dollar signs as a formula.
         return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(self._summary())}</p>'
+            f'<div class="tex2jax_ignore mathjax_ignore"><p>{html.escape(self._summary())}</p>'
             f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{rest}</div>"
         )
 
@@ -65,7 +67,7 @@ def shortened(text: str) -> str:
 
 def _cell(value: Any) -> str:
     text = shortened(f"{value:.6g}" if isinstance(value, float) else str(value))
-    return f"<td>{escape(text.encode(errors='backslashreplace').decode())}</td>"
+    return f"<td>{html.escape(text.encode(errors='backslashreplace').decode())}</td>"
 
 
 def first_rows(count: int, **columns: np.ndarray) -> Columns:

@@ -1,15 +1,17 @@
 """The Hypergraph type."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import chain
 from typing import Any, SupportsFloat, TypeAlias
 
 import numpy as np
-import scipy.sparse as sp
 
 from pagerank_core.csr import as_indices, check_nodes
 
 from .. import _checks
+from .._lazy import is_sparse, sp
 from ..graph.graph import GraphLike, as_graph, edge_arrays
 from ..graph.inputs import DenseMatrix, SparseMatrix
 from ..graph.labels import Labels, given_labels, label_array
@@ -48,7 +50,7 @@ class Hypergraph:
         nodes: Iterable[Hashable] | None = None,
     ) -> None:
         labels = None if nodes is None else given_labels(nodes)
-        read = _from_matrix if sp.issparse(edges) else _from_lists
+        read = _from_matrix if is_sparse(edges) else _from_lists
         self._labels, sizes, self._members = read(edges, labels)
         if not len(sizes) or not sizes.all():
             raise ValueError("edges must hold at least one hyperedge, and none may be empty")
@@ -75,7 +77,7 @@ class Hypergraph:
         header: bool | int | None = None,
         normalize: bool | None = None,
         sheet: str | None = None,
-    ) -> "Hypergraph":
+    ) -> Hypergraph:
         """Read a file with the members of one hyperedge in each row, by `read_graph`'s options."""
         name = name_of(path)
         options = Options(
@@ -94,7 +96,7 @@ class Hypergraph:
             raise ValueError(f"{name}: {error}") from None
 
     @classmethod
-    def from_graph(cls, graph: GraphLike, *, neighborhoods: bool = False) -> "Hypergraph":
+    def from_graph(cls, graph: GraphLike, *, neighborhoods: bool = False) -> Hypergraph:
         """Make a hyperedge of each edge, or of each node followed by its out-neighbours.
 
         Edges keep their weights; neighbourhoods all weigh the same. Loops are left out.

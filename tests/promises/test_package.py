@@ -23,8 +23,8 @@ def python(*arguments, **options):
     return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, **options)
 
 
-def test_import_loads_only_numpy_and_scipy_sparse():
-    code = "import sys, scipy.sparse; a = set(sys.modules); import pagerank;"
+def test_the_public_names_load_only_numpy_and_scipy_sparse():
+    code = "import sys, scipy.sparse; a = set(sys.modules); from pagerank import *;"
     code += "print(*set(sys.modules) - a)"
     added = {name.split(".")[0] for name in python("-c", code).stdout.split()}
     foreign = {name for name in added - sys.stdlib_module_names if "cython" not in name}
