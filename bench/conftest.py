@@ -39,10 +39,11 @@ def measure(benchmark, request):
     """Time call(*setup()), and record the median with figures(result) beside it.
 
     A quick call is warmed up and repeated; `per` divides the time among several queries.
+    With `rounds`, any call is warmed up and then repeated that often.
     """
     journal = Journal(Path(request.config.getoption("journal")))
 
-    def median_time(side, call, setup):
+    def median_time(side, call, setup, rounds):
         started = time.perf_counter()
         arguments = setup()
         preparing = time.perf_counter() - started
@@ -51,18 +52,19 @@ def measure(benchmark, request):
             result, seconds = limits.run(side, lambda: call(*arguments))
         finally:
             faulthandler.cancel_dump_traceback_later()
-        if seconds < SLOW_SECONDS:
+        if rounds is None and seconds < SLOW_SECONDS:
             least = 3 if seconds < SECONDS_PER_CASE else 1
             rounds = max(least, min(MAX_ROUNDS, int(SECONDS_PER_CASE / (preparing + seconds))))
+        if rounds is not None:
             benchmark.pedantic(call, setup=lambda: (setup(), {}), rounds=rounds)
             seconds = benchmark.stats["median"]
         return result, seconds
 
-    def measure(table, case, side, call, *, setup=tuple, figures=None, per=1):
+    def measure(table, case, side, call, *, setup=tuple, figures=None, per=1, rounds=None):
         entry = {"id": request.node.nodeid, "table": table, "case": case, "side": side}
         journal.add(**entry, limit=limits.seconds)  # stands if the call passes the limit
         try:
-            result, seconds = median_time(side, call, setup)
+            result, seconds = median_time(side, call, setup, rounds)
             found = figures(result, seconds) if figures else {}
         except limits.TooSlow:
             return

@@ -1,4 +1,4 @@
-"""Graphs and vectors kept in a scratch folder, so that each is built once."""
+"""Graphs, vectors and files kept in a scratch folder, so that each is built once."""
 
 import getpass
 import os
@@ -16,14 +16,18 @@ import pagerank as pr
 folder = Path(tempfile.gettempdir()) / f"pagerank-bench-{getpass.getuser()}"
 
 
-def arrays(key: str, make: Callable[[], dict[str, Any]]) -> dict[str, np.ndarray]:
-    path = folder / f"{key}.npz"
+def file(name: str, write: Callable[[Path], Any]) -> Path:
+    path = folder / name
     if not path.exists():
         folder.mkdir(parents=True, exist_ok=True)
-        partial = folder / f"{key}.{os.getpid()}.npz"
-        np.savez(partial, **make())
+        partial = folder / f"{os.getpid()}.{name}"
+        write(partial)
         partial.replace(path)
-    with np.load(path) as stored:
+    return path
+
+
+def arrays(key: str, make: Callable[[], dict[str, Any]]) -> dict[str, np.ndarray]:
+    with np.load(file(f"{key}.npz", lambda path: np.savez(path, **make()))) as stored:
         return dict(stored)
 
 
