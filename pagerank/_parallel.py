@@ -2,10 +2,11 @@
 
 import os
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence, Sized
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
 from functools import partial
 from typing import Any, TypeVar
 
@@ -36,15 +37,37 @@ def thread_count(threads: int | None) -> int:
 
 def progress_bar(shown: bool, total: int | None, unit: str) -> AbstractContextManager[Report]:
     """Give a function that advances a bar on standard error, or None if there is no bar."""
-    return _bar(total, unit) if shown else nullcontext()
+    return _bar(total, f" {unit}") if shown else nullcontext()
 
 
 @contextmanager
-def _bar(total: int | None, unit: str) -> Iterator[Report]:
+def _bar(total: int | None, unit: str, **style: Any) -> Iterator[Callable[[int], Any]]:
     from tqdm.auto import tqdm
 
-    with tqdm(total=total, unit=f" {unit}") as bar:
+    with tqdm(total=total, unit=unit, **style) as bar:
         yield bar.update
+
+
+@contextmanager
+def byte_bar(shown: bool, total: int | None, delay: float) -> Iterator[Report]:
+    """A bar of bytes. With a delay in seconds it appears only after that, and is erased at the end.
+
+    tqdm has a delay of its own, but importing it would slow every short job.
+    """
+    due, done = time.monotonic() + delay, 0
+    advance: Report = None
+
+    def report(size: int) -> None:
+        nonlocal advance, done
+        done += size
+        if advance:
+            advance(size)
+        elif time.monotonic() >= due:
+            bar = _bar(total, "B", unit_scale=True, initial=done, leave=not delay)
+            advance = stack.enter_context(bar)
+
+    with ExitStack() as stack:
+        yield report if shown else None
 
 
 def blocks(total: int, size: int) -> list[range]:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import warnings
 from collections.abc import Iterable
 from typing import Any
@@ -15,7 +16,7 @@ from ..graph.internals import labels_of
 from ..graph.labels import Labels
 from ..io.lists.hyperedges import read_hyperedges
 from ..io.lists.nodes import ListOptions, NodeList, Values, read_nodes, skipped
-from ..io.packing.source import name_of
+from ..io.packing.source import Progress, name_of
 from ..io.parsed import Options
 from ..io.read import read
 from ..io.text.names import NodeNames, name_of_node
@@ -55,7 +56,10 @@ def load(path: str, flags: dict[str, Any], *, signed: bool = False) -> Graph:
     merged, remark, directed = 0, None, flags["directed"]
     if not is_built_in(path):
         format, repeats = flags["input_format"], flags["repeats"]
-        graph, merged, remark = read(path, _options(flags), format, directed, signed, repeats)
+        progress: Progress = "if slow" if sys.stderr.isatty() else False
+        graph, merged, remark = read(
+            path, _options(flags), format, directed, signed, repeats, progress=progress
+        )
     elif flags["bipartite"]:
         raise click.UsageError("--bipartite does not apply to karate")
     else:

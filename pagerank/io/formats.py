@@ -1,47 +1,57 @@
 """The formats that are read, and how a file's format is recognized."""
 
-import io
-import json
 import re
-import zipfile
-from collections.abc import Callable
-from typing import Literal, TypeAlias
+from importlib import import_module
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
-from .graphs import dimacs, gexf, gml, graphml, konect, metis, nodelink, pajek, sif
-from .lists import adjacency
-from .matrices import matlab, matrix_market, npz
 from .packing import unread
+from .packing.file import File
 from .packing.members import suffix_of
-from .parsed import Options, Parsed
-from .tables import columnar, table
+
+if TYPE_CHECKING:
+    from .parsed import Options, Parsed
 
 Format: TypeAlias = Literal[
     "edgelist", "csv", "tsv", "matrix", "adjacency", "parquet", "feather", "xlsx", "jsonl", "mtx",
     "npz", "mat", "konect", "metis", "pajek", "dimacs", "sif", "gml", "graphml", "gexf", "json",
 ]  # fmt: skip
-READERS: dict[str, Callable[[bytes, Options], Parsed]] = {
-    "edgelist": table.read_table,
-    "csv": table.read_table,
-    "tsv": table.read_table,
-    "matrix": table.read_matrix,
-    "adjacency": adjacency.read_adjacency,
-    "parquet": columnar.read_parquet,
-    "feather": columnar.read_feather,
-    "xlsx": columnar.read_xlsx,
-    "jsonl": columnar.read_jsonl,
-    "mtx": matrix_market.read_matrix_market,
-    "npz": npz.read_npz,
-    "mat": matlab.read_mat,
-    "konect": konect.read_konect,
-    "metis": metis.read_metis,
-    "pajek": pajek.read_pajek,
-    "dimacs": dimacs.read_dimacs,
-    "sif": sif.read_sif,
-    "gml": gml.read_gml,
-    "graphml": graphml.read_graphml,
-    "gexf": gexf.read_gexf,
-    "json": nodelink.read_json,
+
+
+class _Reader(NamedTuple):
+    """A reader that is imported only when its format is chosen."""
+
+    module: str
+    function: str
+
+    def __call__(self, data: bytes, options: "Options") -> "Parsed":
+        return getattr(import_module(f".{self.module}", __package__), self.function)(data, options)
+
+
+READERS = {
+    "edgelist": _Reader("tables.table", "read_table"),
+    "csv": _Reader("tables.table", "read_table"),
+    "tsv": _Reader("tables.table", "read_table"),
+    "matrix": _Reader("tables.table", "read_matrix"),
+    "adjacency": _Reader("lists.adjacency", "read_adjacency"),
+    "parquet": _Reader("tables.columnar", "read_parquet"),
+    "feather": _Reader("tables.columnar", "read_feather"),
+    "xlsx": _Reader("tables.columnar", "read_xlsx"),
+    "jsonl": _Reader("tables.columnar", "read_jsonl"),
+    "mtx": _Reader("matrices.matrix_market", "read_matrix_market"),
+    "npz": _Reader("matrices.npz", "read_npz"),
+    "mat": _Reader("matrices.matlab", "read_mat"),
+    "konect": _Reader("graphs.konect", "read_konect"),
+    "metis": _Reader("graphs.metis", "read_metis"),
+    "pajek": _Reader("graphs.pajek", "read_pajek"),
+    "dimacs": _Reader("graphs.dimacs", "read_dimacs"),
+    "sif": _Reader("graphs.sif", "read_sif"),
+    "gml": _Reader("graphs.gml", "read_gml"),
+    "graphml": _Reader("graphs.graphml", "read_graphml"),
+    "gexf": _Reader("graphs.gexf", "read_gexf"),
+    "json": _Reader("graphs.nodelink", "read_json"),
 }
+TEXT_TABLES = ("edgelist", "csv", "tsv")
+KONECT_HEADER = rb"\s*%\s*(sym|asym|bip)\b"
 SUFFIXES = {f".{name}": name for name in READERS if name != "matrix"} | {
     ".adjlist": "adjacency",
     ".graph": "metis",
@@ -54,7 +64,6 @@ SUFFIXES = {f".{name}": name for name in READERS if name != "matrix"} | {
     **dict.fromkeys((".gr", ".col", ".clq"), "dimacs"),
 }
 
-_HEAD_BYTES = 2**16  # room for a long preamble of comments
 _BINARY_SIGNATURES = {
     "parquet": rb"PAR1\x15",
     "feather": rb"(?s)ARROW1\0\0|FEA1.{0,64}?\0|\xff\xff\xff\xff...\0",
@@ -72,7 +81,7 @@ _JSON_STRING = rb'"(?:[^"\\]|\\.)*+"'
 # Each signature is one that no edge list begins with, whatever its nodes are called.
 _TEXT_SIGNATURES = {
     "mtx": rb"(?i)\s*(%%MatrixMarket|%\s?MatrixMarket\s+matrix\s)",
-    "konect": konect.HEADER,
+    "konect": KONECT_HEADER,
     "pajek": rb"(?i)(?:%.*+\n|\s)*+\*(vertices|network)\b",
     "graphml": _XML_ROOT % b"graphml",
     "gexf": _XML_ROOT % b"gexf",
@@ -93,11 +102,11 @@ _CONFIRMATIONS = {
 }
 
 
-def format_of(name: str, data: bytes) -> str:
+def format_of(file: File) -> str:
     """The format by content, else by suffix. One that is known but not read raises ValueError."""
-    head, suffix = data[:_HEAD_BYTES], suffix_of(name)
+    head, suffix = file.head, suffix_of(file.name)
     if head.startswith(b"PK\x03\x04"):
-        return _zipped_format(data, suffix)
+        return _zipped_format(file, suffix)
     if format := _matching(_BINARY_SIGNATURES, head):
         return format
     unread.refuse_known(unread.BINARY, head, suffix)
@@ -119,6 +128,8 @@ def _matching(signatures: dict[str, bytes], head: bytes) -> str | None:
 
 def _is_json_lines(text: bytes) -> bool:
     """Whether the first line is a whole object, which is flat or is followed by more."""
+    import json
+
     first, _, rest = text.lstrip().partition(b"\n")
     try:
         record = json.loads(first.decode("latin-1"))
@@ -129,10 +140,12 @@ def _is_json_lines(text: bytes) -> bool:
     )
 
 
-def _zipped_format(data: bytes, suffix: str) -> str:
+def _zipped_format(file: File, suffix: str) -> str:
     """Spreadsheets and .npz files are both zip archives."""
+    import zipfile
+
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        with file.seekable() as stream, zipfile.ZipFile(stream) as archive:
             names = archive.namelist()
     except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
         return "xlsx" if SUFFIXES.get(suffix) == "xlsx" else "npz"  # whose reader names the damage

@@ -38,7 +38,7 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
             if compression:
                 # A compressed stream claims that it can seek, and fails when a writer tries to.
                 with (
-                    compression.open(file, "wb") as packed,
+                    compression.writer(file) as packed,
                     io.BufferedWriter(WriteOnly(packed)) as stream,
                 ):
                     yield stream

@@ -1,8 +1,8 @@
 """read_graph: choose the format, parse, and settle the direction and the repeats."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -17,11 +17,11 @@ from ..graph.internals import (
     owes_direction_warning,
     waive_direction_warning,
 )
-from .formats import READERS, Format, format_of
-from .packing.source import File, Source, name_of, read_files, warn
+from .formats import READERS, TEXT_TABLES, Format, format_of
+from .packing.source import File, Progress, Source, name_of, open_files, warn
 from .parsed import Options, Parsed
-from .tables import columnar, table
 from .tables.notations import DOUBLE_COLON
+from .urls import StorageOptions
 
 
 class Reading(NamedTuple):
@@ -49,6 +49,8 @@ def read_graph(
     normalize: bool | None = None,
     sheet: str | None = None,
     names: bool | None = None,
+    storage_options: Mapping[str, Any] | None = None,
+    progress: bool = False,
 ) -> Graph:
     """Read a graph from a file, which may be compressed or archived, or from a folder of parts.
 
@@ -58,8 +60,8 @@ def read_graph(
 
     Parameters
     ----------
-    path : path or open file
-        "-" is standard input.
+    path : path, URL or open file
+        "-" is standard input. A URL, such as s3://bucket/edges.parquet, is opened by fsspec.
     directed : bool, optional
         By default what the file declares. Failing that, a matrix is directed unless it is
         symmetric, and an edge list is undirected.
@@ -91,6 +93,10 @@ def read_graph(
         The name of a spreadsheet's sheet.
     names : bool, optional
         Whether the nodes of GraphML, GEXF, GML or JSON go by their names, and not by their ids.
+    storage_options : mapping, optional
+        What fsspec needs to open the URL, such as credentials or an endpoint.
+    progress : bool
+        Show a bar over the file's bytes, as they are stored.
 
     Examples
     --------
@@ -112,7 +118,9 @@ def read_graph(
         sheet,
         names,
     )
-    return read(path, options, format, directed, signed, repeats).graph
+    return read(
+        path, options, format, directed, signed, repeats, storage_options, bool(progress)
+    ).graph
 
 
 def read(
@@ -122,6 +130,8 @@ def read(
     directed: bool | None,
     signed: bool,
     repeats: str,
+    storage_options: StorageOptions = None,
+    progress: Progress = False,
 ) -> Reading:
     name, directed = name_of(path), _checks.direction(directed)
     _checks.choice("repeats", repeats, REPEATS)
@@ -133,7 +143,8 @@ def read(
     if len(sep) != 1 or sep in '"\r\n':
         raise ValueError(f"sep must be one character or '::', not {options.sep!r}")
     try:
-        parsed = _parse(read_files(path), format, options)
+        with open_files(path, storage_options, progress) as files:
+            parsed = _parse(files, format, options)
         if options.weight is None:
             parsed = replace(parsed, edges=replace(parsed.edges, weights=None))
         if options.bipartite:
@@ -147,14 +158,19 @@ def read(
 
 
 def _parse(files: list[File], format: str | None, options: Options) -> Parsed:
-    files = [file for file in files if file.data] or files[:1]
-    format = format or format_of(*files[0])
+    format = format or format_of(files[0])
+    if format in TEXT_TABLES:
+        from .tables.table import read_parts
+
+        if len(files) == 1:
+            files[0].name = ""  # errors name a file only if it is one of several
+        return read_parts(files, options)
     if len(files) == 1:
-        return READERS[format](files[0].data, options)
-    if READERS[format] is table.read_table:
-        return table.read_parts(files, options)
+        return READERS[format](files[0].read(), options)
+    from .tables import columnar
+
     if format in columnar.TYPED_TABLES:
-        return columnar.read_typed_parts(format, [file.data for file in files], options)
+        return columnar.read_typed_parts(format, [file.read() for file in files], options)
     raise ValueError(f"there are {len(files)} {format} files, but only tables come in parts")
 
 

@@ -17,6 +17,7 @@ from hypothesis import strategies as st
 
 import pagerank as pr
 from pagerank.io.formats import format_of
+from pagerank.io.packing.source import File
 
 from .format_helpers import links, read, shape
 from .test_markup_formats import PAIRS
@@ -51,7 +52,7 @@ def zipped(*names):
     ids=lambda value: str(value)[:20],
 )
 def test_content_comes_before_the_suffix(name, content, format):
-    assert format_of(name, content) == format
+    assert format_of(File.of_bytes(name, content)) == format
 
 
 @pytest.mark.parametrize(
@@ -83,7 +84,7 @@ def test_content_comes_before_the_suffix(name, content, format):
     ],
 )
 def test_an_edge_list_is_not_mistaken(content):
-    assert format_of("edges", content.encode()) == "edgelist"
+    assert format_of(File.of_bytes("edges", content.encode())) == "edgelist"
 
 
 @pytest.mark.parametrize(

@@ -146,7 +146,9 @@ def test_the_files_that_are_read(container, chosen, others):
     members = {name: name.encode() for name in names}
     members |= {name: gzip.compress(members[name]) for name in names if name.endswith(".gz")}
     files = read_files(CONTAINERS[container](members))
-    assert files == [(name, name.encode()) for name in chosen.split()]
+    assert [(file.name, file.read()) for file in files] == [
+        (name, name.encode()) for name in chosen.split()
+    ]
 
 
 @pytest.mark.parametrize("container", CONTAINERS)

@@ -7,12 +7,11 @@ import numpy as np
 
 from ...graph.adjacency import Edges
 from ...graph.labels import label_array, make_labels
+from ..formats import KONECT_HEADER
 from ..packing.source import warn
 from ..parsed import Options, Parsed
 from ..tables.table import read_table
 from ..text.decoding import as_utf8
-
-HEADER = rb"\s*%\s*(sym|asym|bip)\b"
 
 _SIZE_LINE = re.compile(rb".*\n%[ \t]*(\d{1,18})(?:[ \t]+\d+){2}[ \t]*$", re.MULTILINE)
 _FIRST_ROW = re.compile(rb"^[ \t]*[^\s%#].*", re.MULTILINE)
@@ -21,7 +20,7 @@ _ROW = re.compile(rb"^[ \t]*(\d+[ \t]+\d+)(?:[ \t]+([^\s%#]+).*)?[ \t]*$", re.MU
 
 def read_konect(data: bytes, options: Options) -> Parsed:
     data = as_utf8(data, options.encoding)
-    if not (header := re.match(HEADER, data)):
+    if not (header := re.match(KONECT_HEADER, data)):
         raise ValueError("line 1: a KONECT file begins with '% sym', '% asym' or '% bip'")
     try:
         edges = _edges(data, options)

@@ -62,7 +62,7 @@ def header_at(rows: list[Row], header: bool | int) -> int | None:
 
 def content(file: File, options: Options) -> tuple[list[Row] | bytes, Options]:
     """The rows of a typed table, its names first, or else UTF-8 text and the options to read it."""
-    format, data = format_of(file.name, file.data), file.data
+    format, data = format_of(file), file.read()
     if format in ("parquet", "feather"):
         table = TYPED_TABLES[format](data, options)
         body = zip(*(column.to_pylist() for column in table.columns), strict=True)
@@ -76,5 +76,5 @@ def content(file: File, options: Options) -> tuple[list[Row] | bytes, Options]:
 
 def refuse_graph(text: bytes) -> None:
     """Raise if the text declares a format that holds only graphs."""
-    if (format := format_of("", text)) != "edgelist":
+    if (format := format_of(File.of_bytes("", text))) != "edgelist":
         raise GraphFileError(format)

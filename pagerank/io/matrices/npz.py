@@ -21,7 +21,7 @@ _MAX_DEFLATE_RATIO = 1100
 
 
 def read_npz(data: bytes, options: Options) -> Parsed:
-    with reporting_damage(KeyError, SyntaxError, tokenize.TokenError):
+    with reporting_damage(zipfile.BadZipFile, KeyError, SyntaxError, tokenize.TokenError):
         arrays = _arrays(data)
         if not {"format", "shape", "data"} <= arrays.keys():
             raise ValueError(

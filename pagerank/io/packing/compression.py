@@ -1,18 +1,14 @@
 """The compressions, and the limit on what a file may unpack to."""
 
-import bz2
-import gzip
 import io
-import lzma
 import re
 import struct
-import tarfile
-import zipfile
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import IO, Any, NamedTuple
+from importlib import import_module
+from typing import IO, Any, NamedTuple, cast
 
 from ..._arrow import pa
 
@@ -22,21 +18,12 @@ FLOOR_BYTES = 256 * 2**20
 MAX_RATIO = 200
 
 CHUNK_BYTES = 2**20
-_GZIP_WINDOW = 16 + zlib.MAX_WBITS  # how zlib is asked for the header and checksum of gzip
-_UNPACK_IT = "unpack it yourself first"
+HEAD_BYTES = 2**16  # tells the format, and has room for a long preamble of comments
+UNPACK_IT = "unpack it yourself first"
 
-_DAMAGE = (
-    EOFError,
-    OSError,
-    OverflowError,
-    RuntimeError,
-    UnicodeError,
-    lzma.LZMAError,
-    struct.error,
-    tarfile.TarError,
-    zipfile.BadZipFile,
-    zlib.error,
-)
+_PACKED_STEP_BYTES = 2**16  # zlib copies the input that it has not used, so it gets little
+_GZIP_WINDOW = 16 + zlib.MAX_WBITS  # how zlib is asked for the header and checksum of gzip
+_DAMAGE = (EOFError, OSError, OverflowError, RuntimeError, UnicodeError, struct.error, zlib.error)
 
 
 class Budget:
@@ -47,22 +34,41 @@ class Budget:
     """
 
     def __init__(self, size: int) -> None:
-        self._size = size
+        self.size = size  # of a pipe, what has arrived so far
         self._packed = self._unpacked = 0
 
-    def spend(self, packed: int, unpacked: int, advice: str = _UNPACK_IT) -> None:
+    def spend(self, packed: int, unpacked: int, advice: str = UNPACK_IT) -> None:
         self._packed += packed
         self._unpacked += unpacked
-        if self._unpacked > max(FLOOR_BYTES, MAX_RATIO * min(self._packed, self._size)):
+        if self._unpacked > max(FLOOR_BYTES, MAX_RATIO * min(self._packed, self.size)):
             raise ValueError(
                 f"it unpacks past the limit, to more than {FLOOR_BYTES / 2**20:g} MiB and more "
                 f"than {MAX_RATIO} times its packed size; if you trust it, {advice}"
             )
 
 
+class Meter:
+    """Charges one layer or member to the budget only once, however often it is read."""
+
+    def __init__(self, budget: Budget, advice: str = UNPACK_IT) -> None:
+        self._budget, self._advice = budget, advice
+        self._packed = self._unpacked = 0
+
+    def reach(self, packed: int, unpacked: int) -> None:
+        """A pass has come this far from the start."""
+        more = max(packed - self._packed, 0), max(unpacked - self._unpacked, 0)
+        self._packed += more[0]
+        self._unpacked += more[1]
+        self._budget.spend(*more, self._advice)
+
+
+Decode = Callable[[IO[bytes]], Iterator[bytes]]
+
+
 class Compression(NamedTuple):
     signature: bytes  # a regular expression
-    open: Callable[[IO[bytes], str], Any]  # takes a file and "rb" or "wb", and leaves it open
+    decode: Decode
+    writer: Callable[[IO[bytes]], Any]  # whose closing leaves the file open
 
 
 class WriteOnly(io.RawIOBase):
@@ -83,57 +89,118 @@ class WriteOnly(io.RawIOBase):
         return self._position
 
 
-def _open_with_arrow(codec: str, file: IO[bytes], mode: str) -> Any:
-    if mode == "rb":
-        return pa.CompressedInputStream(file, codec)
-    return pa.CompressedOutputStream(WriteOnly(file), codec)
+class _PieceReader(io.RawIOBase):
+    """Pieces as a file, for a decoder to read."""
+
+    def __init__(self, pieces: Iterator[bytes]) -> None:
+        self._pieces = pieces
+        self._piece = io.BytesIO()
+        self.position = 0
+        self.failure: Exception | None = None  # of the pieces' source, and not of the decoder
+
+    def readable(self) -> bool:
+        return True
+
+    def read(self, size: int = -1) -> bytes:
+        if not (data := self._piece.read(size)):
+            try:
+                self._piece = io.BytesIO(next(self._pieces, b""))
+            except Exception as error:
+                self.failure = error
+                raise
+            data = self._piece.read(size)
+        self.position += len(data)
+        return data
 
 
-class _GzipReader(io.BufferedIOBase):
-    """Reads in larger steps than `gzip.GzipFile`, to be as fast as `gzip.decompress`."""
+def piece_sizes(most: int | None = None) -> Iterator[int]:
+    """How much to read at each step. The first is short, since often only the head is wanted."""
+    yield min(HEAD_BYTES, most or CHUNK_BYTES)
+    while True:
+        yield most or CHUNK_BYTES
 
-    _STEP_BYTES = 2**16
 
-    def __init__(self, file: IO[bytes]) -> None:
-        self._file = file
-        self._decoder = zlib.decompressobj(_GZIP_WINDOW)
+def pieces_of(stream: Any) -> Iterator[Any]:
+    sizes = piece_sizes()
+    while piece := stream.read(next(sizes)):
+        yield piece
 
-    def read(self, size: int | None = CHUNK_BYTES) -> bytes:
+
+def _decode_streams(new_decoder: Callable[[], Any], file: IO[bytes]) -> Iterator[bytes]:
+    """Decode streams that follow each other, perhaps with zeros between them.
+
+    The standard library's bzip2 and xz files would take a damaged later stream for the end.
+    """
+    sizes = piece_sizes()
+    packed = file.read(_PACKED_STEP_BYTES)
+    while packed:
+        decoder = new_decoder()
         while True:
-            if self._decoder.eof:  # zeros may pad a member, and another may follow
-                packed = self._decoder.unused_data.lstrip(b"\0")
-                while not packed and (more := self._file.read(self._STEP_BYTES)):
-                    packed = more.lstrip(b"\0")
-                if not packed:
-                    return b""
-                self._decoder = zlib.decompressobj(_GZIP_WINDOW)
-            else:
-                packed = self._decoder.unconsumed_tail or self._file.read(self._STEP_BYTES)
-            if piece := self._decoder.decompress(packed, size or CHUNK_BYTES):
-                return piece
-            if not packed:
+            if piece := decoder.decompress(packed, next(sizes)):
+                yield piece
+            if decoder.eof:
+                break
+            packed = getattr(decoder, "unconsumed_tail", b"")  # only zlib hands input back
+            if not piece and not packed and not (packed := file.read(_PACKED_STEP_BYTES)):
                 raise EOFError("it ends within the compressed data")
+        packed = decoder.unused_data.lstrip(b"\0")
+        while not packed and (more := file.read(_PACKED_STEP_BYTES)):
+            packed = more.lstrip(b"\0")
 
 
-def _open_gzip(file: IO[bytes], mode: str) -> Any:
-    if mode == "rb":
-        return _GzipReader(file)
+decode_deflate = partial(_decode_streams, partial(zlib.decompressobj, -zlib.MAX_WBITS))
+_decode_gzip = partial(_decode_streams, partial(zlib.decompressobj, _GZIP_WINDOW))
+
+
+def _decode_bzip2(file: IO[bytes]) -> Iterator[bytes]:
+    import bz2
+
+    return _decode_streams(bz2.BZ2Decompressor, file)
+
+
+def _decode_xz(file: IO[bytes]) -> Iterator[bytes]:
+    import lzma
+
+    with reporting_damage(lzma.LZMAError):
+        yield from _decode_streams(lzma.LZMADecompressor, file)
+
+
+def _gzip_writer(file: IO[bytes]) -> Any:
+    import gzip
+
     # With no name and no time in the header, equal contents give equal files.
-    return gzip.GzipFile("", mode, fileobj=file, mtime=0)
+    return gzip.GzipFile("", "wb", fileobj=file, mtime=0)
+
+
+def _standard_writer(module: str, file: IO[bytes]) -> Any:
+    return import_module(module).open(file, "wb")
+
+
+def _by_arrow(codec: str) -> tuple[Decode, Callable[[IO[bytes]], Any]]:
+    return (
+        lambda file: pieces_of(pa.CompressedInputStream(file, codec)),
+        lambda file: pa.CompressedOutputStream(WriteOnly(file), codec),
+    )
 
 
 COMPRESSIONS = {
-    ".gz": Compression(rb"\x1f\x8b", _open_gzip),
-    ".bz2": Compression(rb"BZh.(1AY&SY|\x17rE8P\x90)", bz2.open),
-    ".xz": Compression(rb"\xfd7zXZ|\]\0\0[\0-\xff]{2}\xff{8}", lzma.open),
+    ".gz": Compression(rb"\x1f\x8b", _decode_gzip, _gzip_writer),
+    ".bz2": Compression(
+        rb"BZh.(1AY&SY|\x17rE8P\x90)", _decode_bzip2, partial(_standard_writer, "bz2")
+    ),
+    ".xz": Compression(
+        rb"\xfd7zXZ|\]\0\0[\0-\xff]{2}\xff{8}",
+        _decode_xz,
+        partial(_standard_writer, "lzma"),
+    ),
     # A zstd file may begin with a skippable frame, as those of pzstd do.
-    ".zst": Compression(rb"\(\xb5/\xfd|[P-_]\*M\x18", partial(_open_with_arrow, "zstd")),
-    ".lz4": Compression(rb'\x04"M\x18', partial(_open_with_arrow, "lz4")),
+    ".zst": Compression(rb"\(\xb5/\xfd|[P-_]\*M\x18", *_by_arrow("zstd")),
+    ".lz4": Compression(rb'\x04"M\x18', *_by_arrow("lz4")),
 }
 
 
-def compression_of(data: bytes) -> Compression | None:
-    return next((c for c in COMPRESSIONS.values() if re.match(c.signature, data, re.DOTALL)), None)
+def compression_of(head: bytes) -> Compression | None:
+    return next((c for c in COMPRESSIONS.values() if re.match(c.signature, head, re.DOTALL)), None)
 
 
 @contextmanager
@@ -146,15 +213,17 @@ def reporting_damage(*errors: type[Exception]) -> Iterator[None]:
         raise ValueError(f"the archive is cut off or damaged ({error})") from None
 
 
-def chunks(
-    stream: Any, packed: IO[bytes], budget: Budget, advice: str = _UNPACK_IT
-) -> Iterator[bytes]:
-    """What `stream` decodes from `packed`, in pieces that are each charged to the budget."""
-    position = packed.tell()
-    while chunk := stream.read(CHUNK_BYTES):
-        budget.spend(packed.tell() - position, len(chunk), advice)
-        position = packed.tell()
-        yield chunk
+def decoded(pieces: Iterator[bytes], decode: Decode, meter: Meter) -> Iterator[bytes]:
+    """What `pieces` decode to, in pieces that are each charged to the budget."""
+    packed, size = _PieceReader(pieces), 0
+    try:
+        with reporting_damage():
+            for piece in decode(cast(IO[bytes], packed)):
+                size += len(piece)
+                meter.reach(packed.position, size)
+                yield piece
+    except ValueError as error:
+        raise packed.failure or error from None
 
 
 def joined(pieces: Iterable[bytes | memoryview]) -> bytes:
@@ -162,9 +231,3 @@ def joined(pieces: Iterable[bytes | memoryview]) -> bytes:
     whole = io.BytesIO()
     whole.writelines(pieces)
     return whole.getvalue()
-
-
-def decompress(data: bytes, compression: Compression, budget: Budget) -> bytes:
-    packed = io.BytesIO(data)
-    with reporting_damage(), compression.open(packed, "rb") as stream:
-        return joined(chunks(stream, packed, budget))

@@ -1,26 +1,11 @@
-"""Taking off a file's layers of compression and archives, in memory and within a budget."""
+"""Taking off a file's layers of compression and archives, lazily and within a budget."""
 
-import copy
-import io
 import re
-import struct
-import tarfile
-import zipfile
-import zlib
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterator
 
-from ..matrices import mat_elements
-from .compression import (
-    COMPRESSIONS,
-    Budget,
-    chunks,
-    compression_of,
-    decompress,
-    joined,
-    reporting_damage,
-)
-from .members import choose_members, suffix_of
+from .compression import Budget, Meter, compression_of, decoded
+from .file import File, Spool
+from .members import suffix_of
 
 MAX_LAYERS = 6
 _SAMPLE_BYTES = 4096
@@ -41,157 +26,68 @@ _UNREAD_SUFFIXES = {
     ".deflate": ("Hadoop's deflate", "hadoop fs -text"),
 }
 
-_ZIP_ENCRYPTED, _ZIP_LZMA_END_MARK = 1, 2  # flag bits
-_ZIP_PLAIN_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-_ZIP_OTHER_METHODS = {12: ".bz2", 14: ".xz", 93: ".zst", 95: ".xz"}
-_WORKBOOK_MEMBERS = {"[Content_Types].xml", "xl/workbook.xml", "content.xml"}
-_BINARY = re.compile(rb"[\0-\x08\x0e-\x1f]")
-_TAR_SIGNATURE = re.compile(rb"(?s).{257}ustar(\0|  \0)")
+_BINARY = rb"[\0-\x08\x0e-\x1f]"
+_TAR_SIGNATURES, _TAR_SIGNATURE_AT = (b"ustar\0", b"ustar  \0"), 257
+_ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
 
 
-class File(NamedTuple):
-    name: str  # the innermost, whose suffix tells the format
-    data: bytes
-
-
-def unpack(file: File, budget: Budget, layers: int = 0) -> list[File]:
+def unpack(file: File, budget: Budget, spool: Spool, layers: int = 0) -> Iterator[File]:
     """The file or parts inside. A packing is known by its signature, not by the name."""
-    name, data = file
-    if layers > MAX_LAYERS:
-        raise ValueError(f"it is packed more than {MAX_LAYERS} times; unpack it yourself first")
-    if _TAR_SIGNATURE.match(data):
-        members = _tar_members(data, budget)
-    elif compression := compression_of(data):
-        return unpack(File(name, decompress(data, compression, budget)), budget, layers + 1)
-    elif data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        members = _zip_members(data, budget)
-    elif mat_elements.byte_order(data):
-        return [File(name, mat_elements.inflated(data, budget))]
+    head = file.hold_head()
+    if head.startswith(_TAR_SIGNATURES, _TAR_SIGNATURE_AT) or head.startswith(_ZIP_SIGNATURES):
+        yield from _unpack_archive(file, budget, spool, layers)
+    elif compression := compression_of(head):
+        meter = Meter(budget)
+        inner = file.layer(lambda: decoded(file.unnamed_chunks(), compression.decode, meter))
+        yield from unpack(inner, budget, spool, _one_deeper(file, layers))
     else:
-        _refuse_unread(file)
-        return [file]
+        with file.naming_errors():
+            _refuse_unread(file.name, head)
+        yield _inflate_matlab(file, budget) if b"\0" in head else file
+    if file.within:  # there may be thousands of parts
+        file.drop_head()
+
+
+def _one_deeper(file: File, layers: int) -> int:
+    if layers == MAX_LAYERS:
+        with file.naming_errors():
+            raise ValueError(f"it is packed more than {MAX_LAYERS} times; unpack it yourself first")
+    return layers + 1
+
+
+def _unpack_archive(file: File, budget: Budget, spool: Spool, layers: int) -> Iterator[File]:
+    from . import archives
+
+    extent = file.extent(spool)
+    is_tar = file.head.startswith(_TAR_SIGNATURES, _TAR_SIGNATURE_AT)
+    with file.naming_errors():
+        members = (archives.tar_members if is_tar else archives.zip_members)(extent, budget)
     if not members:
-        return [file]
-    if len(members) == 1 and suffix_of(name) and suffix_of(members[0].name) in ("", ".txt"):
-        members = [File(name, members[0].data)]  # as in roads.graph.zip, it tells more
-    return unpack_parts(members, budget, layers + 1)
+        yield File.of_extent(file.name, extent)
+        return
+    if len(members) == 1 and suffix_of(file.name) and suffix_of(members[0].name) in ("", ".txt"):
+        members[0].name = file.name  # as in roads.graph.zip, it tells more
+    for member in members:
+        member.within = (*file.within, member.name)
+        yield from unpack(member, budget, spool, _one_deeper(file, layers))
 
 
-def unpack_parts(parts: Iterable[File], budget: Budget, layers: int = 0) -> list[File]:
-    """Each part unpacked, less the empty ones that Spark writes for partitions with no rows."""
-    files = []
-    for part in parts:
-        try:
-            files += unpack(part, budget, layers)
-        except ValueError as error:
-            raise ValueError(f"in {part.name!r}: {error}") from None
-    return [file for file in files if file.data] or files[:1]
+def _inflate_matlab(file: File, budget: Budget) -> File:
+    """A MATLAB file with none of its variables compressed, or any other file as it is."""
+    from ..matrices import mat_elements
+
+    if not mat_elements.byte_order(file.head):
+        return file
+    data = file.read()
+    with file.naming_errors():
+        return File.of_bytes(file.name, mat_elements.inflated(data, budget))
 
 
-def _refuse_unread(file: File) -> None:
-    found = [known for start, known in _UNREAD_SIGNATURES.items() if file.data.startswith(start)]
-    if not file.data.startswith(b"PAR1") and _BINARY.search(file.data[:_SAMPLE_BYTES]):
-        found += [known for end, known in _UNREAD_SUFFIXES.items() if file.name.endswith(end)]
+def _refuse_unread(name: str, head: bytes) -> None:
+    found = [known for start, known in _UNREAD_SIGNATURES.items() if head.startswith(start)]
+    named = [known for end, known in _UNREAD_SUFFIXES.items() if name.endswith(end)]
+    if named and not head.startswith(b"PAR1") and re.search(_BINARY, head[:_SAMPLE_BYTES]):
+        found += named
     if found:
         packing, command = found[0]
         raise ValueError(f"{packing} is not read; unpack the file first, as with `{command}`")
-
-
-def _tar_members(data: bytes, budget: Budget) -> list[File]:
-    with reporting_damage(ValueError, IndexError):
-        archive = tarfile.TarFile(fileobj=io.BytesIO(data))
-        entries = {}
-        for entry in archive:
-            if entry.size < 0 or archive.offset <= entry.offset:
-                raise tarfile.ReadError("a negative size")
-            if entry.isfile() or entry.islnk() or entry.issym():
-                entries[entry.name] = entry
-        # The module takes a damaged or missing header for the end, which would lose parts.
-        if data[archive.offset : archive.offset + tarfile.BLOCKSIZE] != bytes(tarfile.BLOCKSIZE):
-            raise tarfile.ReadError("no mark at its end")
-    files = []
-    for name in choose_members(list(entries), "archive"):
-        with reporting_damage(KeyError):
-            if (stream := archive.extractfile(entries[name])) is None:
-                raise tarfile.ReadError(f"{name!r} is no file")
-            # Links and files with holes give more bytes than they take.
-            grows = entries[name].issparse() or not entries[name].isfile()
-            content = joined(chunks(stream, io.BytesIO(), budget)) if grows else stream.read()
-        files.append(File(name, content))
-    return files
-
-
-def _zip_members(data: bytes, budget: Budget) -> list[File]:
-    """No members are given for a zip that is a format of its own, which stays packed."""
-    packed = io.BytesIO(data)
-    with reporting_damage(ValueError):
-        archive = zipfile.ZipFile(packed)
-    entries = {e.filename: e for e in archive.infolist() if not e.filename.endswith(("/", "\\"))}
-    if any(entry.header_offset < 0 for entry in archive.infolist()):
-        raise ValueError("the archive is cut off or damaged (its start is missing)")
-    if any(entry.flag_bits & _ZIP_ENCRYPTED for entry in entries.values()):
-        raise ValueError("the archive needs a password; unpack it yourself first")
-    with reporting_damage():
-        if entries and all(name.endswith(".npy") for name in entries):
-            _charge_arrays(entries, len(data), budget)
-            return []
-        if entries.keys() & _WORKBOOK_MEMBERS:
-            _charge_workbook(archive, packed, budget)
-            return []
-        if any(name.endswith("/data.pkl") for name in entries):  # PyTorch's, refused by name later
-            return []
-        names = choose_members(list(entries), "archive")
-        return [File(name, _unzip(archive, entries[name], packed, budget)) for name in names]
-
-
-def _check_method(entry: zipfile.ZipInfo) -> None:
-    if entry.compress_type not in _ZIP_PLAIN_METHODS:
-        method = zipfile.compressor_names.get(entry.compress_type, "unknown")  # type: ignore[attr-defined]
-        raise ValueError(
-            f"the compression of {entry.filename!r} ({method}) is not read; "
-            "unpack the archive yourself first"
-        )
-
-
-def _charge_arrays(entries: dict[str, zipfile.ZipInfo], size: int, budget: Budget) -> None:
-    """Charge an .npz by the sizes that it declares, beyond which `zipfile` never reads."""
-    for entry in entries.values():
-        _check_method(entry)
-    sizes = {name: entry.file_size for name, entry in entries.items()}
-    # Weights that are all 1 shrink a thousandfold, so a weight for each index is free.
-    free = min(sizes.get("data.npy", 0), 2 * sizes.get("indices.npy", 0))
-    budget.spend(size, sum(sizes.values()) - free, "use Graph(scipy.sparse.load_npz(path))")
-
-
-def _charge_workbook(archive: zipfile.ZipFile, packed: io.BytesIO, budget: Budget) -> None:
-    """Charge a spreadsheet by what it really holds, since its reader ignores declared sizes."""
-    for entry in archive.infolist():
-        _check_method(entry)
-        unbounded = copy.copy(entry)
-        unbounded.file_size = 2**63
-        with archive.open(unbounded) as stream:
-            for _ in chunks(stream, packed, budget, "save the sheet as CSV"):
-                pass
-
-
-def _unzip(
-    archive: zipfile.ZipFile, entry: zipfile.ZipInfo, packed: io.BytesIO, budget: Budget
-) -> bytes:
-    if entry.compress_type not in _ZIP_OTHER_METHODS:
-        _check_method(entry)
-        with archive.open(entry) as stream:
-            return joined(chunks(stream, packed, budget))
-    # `zipfile` decodes the other methods with no bound on memory, so it gets to copy only.
-    stored = copy.copy(entry)
-    stored.compress_type, stored.file_size = zipfile.ZIP_STORED, entry.compress_size
-    del stored.CRC
-    with archive.open(stored) as stream:
-        raw = stream.read()
-    if entry.compress_type == zipfile.ZIP_LZMA:
-        # A .lzma file has the same five bytes of properties, and then the size, if it is known.
-        size = -1 if entry.flag_bits & _ZIP_LZMA_END_MARK else entry.file_size
-        raw = raw[4:9] + struct.pack("<q", size) + raw[9:]
-    data = decompress(raw, COMPRESSIONS[_ZIP_OTHER_METHODS[entry.compress_type]], budget)
-    if zlib.crc32(data) != entry.CRC:
-        raise zipfile.BadZipFile(f"a wrong checksum for {entry.filename!r}")
-    return data

@@ -38,7 +38,7 @@ Part = tuple[File, Dialect]
 
 
 def read_table(data: bytes, options: Options) -> Parsed:
-    return read_parts([File("", data)], options)
+    return read_parts([File.of_bytes("", data)], options)
 
 
 def read_matrix(data: bytes, options: Options) -> Parsed:
@@ -52,15 +52,15 @@ def read_parts(files: Sequence[File], options: Options) -> Parsed:
     texts = []
     for file in files:
         with _naming(file):
-            text, plain = as_plain_table(as_utf8(file.data, options.encoding), options)
-            texts.append((File(file.name, text), plain, sniff(first_lines(text), plain)))
+            text, plain = as_plain_table(as_utf8(file.read(), options.encoding), options)
+            texts.append((File.of_bytes(file.name, text), plain, sniff(first_lines(text), plain)))
     found = [(file, plain, dialect) for file, plain, dialect in texts if dialect is not None]
     if not found:
-        return _no_edges(texts[0][0].data, options)
+        return _no_edges(texts[0][0].read(), options)
     first, options, dialect = max(found, key=lambda item: (bool(item[2].body), bool(item[2].names)))
     sample, wanted = dialect.sample, _wanted(dialect, options)
     if len(found) == 1 and labelled_matrix.has_row_labels(sample, wanted, bool(options.bipartite)):
-        return read_dense(first.data, dialect, options)
+        return read_dense(first.read(), dialect, options)
     with _naming(first):
         choice = _choose(sample, dialect, wanted, options)
     parts = [(file, _as_part(file, own, dialect)) for file, _, own in found]
@@ -72,7 +72,7 @@ def read_parts(files: Sequence[File], options: Options) -> Parsed:
     ):
         warn(doubt)
     if parsed.directed is None and not options.bipartite:
-        directed, is_matrix = _declared(first.data, dialect.names)
+        directed, is_matrix = _declared(first.read(), dialect.names)
         parsed = replace(parsed, directed=directed, is_matrix=is_matrix)
     return replace(parsed, two_sided=bool(options.bipartite), remark=choice.remark)
 
@@ -164,7 +164,8 @@ def _integer_table(parts: list[Part], choice: Choice, options: Options) -> Parse
     if not all("".join(row[choice.source :][:1]).isdecimal() for row in firsts):
         return None
     weight, found = -1 if choice.weight is None else choice.weight, []
-    for (_, text), dialect in parts:
+    for file, dialect in parts:
+        text = file.read()
         if dialect.sep == ";" and choice.weight is not None:
             return None  # "1.234" may mean a thousand and more
         columns = parse_numeric_edges(
@@ -193,7 +194,7 @@ def _text_table(parts: list[Part], choice: Choice, options: Options) -> Parsed:
     tables, numbers = [], []
     for file, dialect in parts:
         with _naming(file):
-            tables.append(table := read_columns(file.data, dialect, choice, options))
+            tables.append(table := read_columns(file.read(), dialect, choice, options))
             if choice.weight is not None:
                 texts = table.columns[choice.weight]
                 numbers.append(parse_numbers(texts, table.line_of, dialect.sep, options.decimal))

@@ -1,0 +1,84 @@
+"""The files behind a URL."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack
+from functools import cache, partial
+from typing import Any
+
+from ..urls import is_http, reporting_failure, without_query
+from .compression import pieces_of
+from .file import Extent, ReadAt, reading_at
+from .members import choose_members
+from .origins import Origin, has_ranges
+
+_REQUEST_BYTES = 2**23  # enough that the wait for each answer does not set the pace
+
+
+def url_origins(url: str, system: Any, path: str, stack: ExitStack) -> list[Origin]:
+    """A file, which `stack` closes, or the parts in a folder."""
+    with reporting_failure("read", url):
+        if is_http(system) and not without_query(path).endswith("/"):
+            return [_download(url, system, path)]
+        system.invalidate_cache()  # other processes may have written here
+        if is_http(system) or (found := system.info(path))["type"] == "directory":
+            return _parts(url, system, path.rstrip("/") + "/")
+        return [Origin.of_extent(path, _open_extent(url, system, path, found["size"], stack))]
+
+
+def _parts(url: str, system: Any, folder: str) -> list[Origin]:
+    found = system.find(folder, detail=True)
+    # Some stores list a folder's own marker among its files, and an index page links to itself.
+    paths = {
+        name: path
+        for path in found
+        if (name := path.removeprefix(folder.lstrip("/")).removeprefix(folder))
+        and not name.endswith("/")
+        and not name.startswith("?")
+    }
+    parts = []
+    for name in choose_members(list(paths), "folder"):
+        path = paths[name]
+        if is_http(system):
+            parts.append(_download(path, system, path)._replace(name=name, is_part=True))
+        else:
+            read_at = _reporting(url, partial(_read_range, system, path))
+            extent = Extent(read_at, found[path]["size"], _REQUEST_BYTES)
+            parts.append(Origin.of_extent(name, extent, is_part=True))
+    return parts
+
+
+def _read_range(system: Any, path: str, offset: int, size: int) -> bytes:
+    return system.cat_file(path, start=offset, end=offset + size)
+
+
+def _reporting(url: str, read_at: ReadAt) -> ReadAt:
+    def read(offset: int, size: int) -> bytes:
+        with reporting_failure("read", url):
+            return read_at(offset, size)
+
+    return read
+
+
+def _open_extent(url: str, system: Any, path: str, size: int, stack: ExitStack) -> Extent:
+    file = stack.enter_context(system.open(path, "rb", cache_type="none"))
+    return Extent(_reporting(url, reading_at(file)), size, _REQUEST_BYTES)
+
+
+def _download(url: str, system: Any, path: str) -> Origin:
+    """A file on a web server comes in one request. Only random access asks for ranges."""
+    size = system.info(path)["size"]
+
+    def pieces() -> Iterator[bytes]:
+        with reporting_failure("read", url), system.open(path, "rb", block_size=0) as stream:
+            yield from pieces_of(stream)
+
+    def read_at(offset: int, count: int) -> bytes:
+        with system.open(path, "rb", cache_type="none", size=size) as file:
+            return reading_at(file)(offset, count)
+
+    @cache
+    def find_extent() -> Extent | None:
+        extent = Extent(_reporting(url, read_at), size or 0, _REQUEST_BYTES)
+        return extent if size and has_ranges(extent) else None
+
+    return Origin(without_query(path), size, pieces, find_extent)
