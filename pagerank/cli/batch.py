@@ -9,7 +9,7 @@ import numpy as np
 import pagerank as pr
 
 from ..graph.internals import labels_of
-from ..io.lists.nodes import ListOptions
+from ..io.lists.options import ListOptions
 from . import filters, inputs, options
 from .output import Output, Row, names_parts, note
 from .queries import best_nodes

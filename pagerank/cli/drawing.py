@@ -8,7 +8,7 @@ import click
 import pagerank as pr
 
 from .._extras import require
-from ..io.lists.nodes import ListOptions
+from ..io.lists.options import ListOptions
 from ..io.output import whole_file
 from ..plot.page import render_page
 from ..plot.scene import make_scene

@@ -7,7 +7,7 @@ import numpy as np
 
 import pagerank as pr
 
-from ..io.lists.nodes import ListOptions
+from ..io.lists.options import ListOptions
 from ..voting.rules import NamedRule
 from . import inputs, options
 from .output import Output

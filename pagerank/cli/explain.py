@@ -7,7 +7,7 @@ import numpy as np
 
 import pagerank as pr
 
-from ..io.lists.nodes import ListOptions
+from ..io.lists.options import ListOptions
 from . import filters, inputs, options
 from .output import Output, Row, note
 

@@ -11,7 +11,7 @@ from ..graph.derived import out_edges
 from ..graph.graph import Graph
 from ..graph.internals import labels_of
 from ..graph.labels import Labels
-from ..io.lists.nodes import ListOptions
+from ..io.lists.options import ListOptions
 from . import inputs
 from .output import note
 

@@ -1,11 +1,13 @@
 """Reading the graph, and the nodes that flags and files name."""
 
+from __future__ import annotations
+
 import os
 import re
 import sys
 import warnings
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -14,15 +16,17 @@ from ..graph.builtin import karate_club
 from ..graph.graph import Graph, describe
 from ..graph.internals import labels_of
 from ..graph.labels import Labels
-from ..io.lists.hyperedges import read_hyperedges
-from ..io.lists.nodes import ListOptions, NodeList, Values, read_nodes, skipped
+from ..io.lists.options import ListOptions
 from ..io.packing.source import Progress, name_of
 from ..io.parsed import Options
 from ..io.read import read
 from ..io.text.names import NodeNames, name_of_node
-from ..voting.hypergraph import Hypergraph
 from .advice import SEPARATOR_NAMES, as_flags, flags_of
 from .output import note
+
+if TYPE_CHECKING:
+    from ..io.lists.nodes import NodeList, Values
+    from ..voting.hypergraph import Hypergraph
 
 _PASSED_ON = ("comments", "decimal", "encoding", "bipartite", "normalize", "sheet", "names")
 
@@ -72,6 +76,9 @@ def load(path: str, flags: dict[str, Any], *, signed: bool = False) -> Graph:
 
 def load_groups(path: str, flags: dict[str, Any]) -> Hypergraph:
     """Read the hyperedges as the flags say, and report them."""
+    from ..io.lists.hyperedges import read_hyperedges
+    from ..voting.hypergraph import Hypergraph
+
     try:
         groups = Hypergraph(read_hyperedges(path, _options(flags), "give --classic to vote on it"))
     except ValueError as error:
@@ -94,6 +101,8 @@ def nodes(
     known: Graph | Labels, texts: Iterable[str], flag: str = "--seed", ignore_missing: bool = False
 ) -> list[Any]:
     """The nodes that a repeated flag names."""
+    from ..io.lists.nodes import skipped
+
     names, texts = _names(known), list(texts)
     if ignore_missing and (missing := [text for text in texts if text not in names]):
         note(f"warning: {flag}: {_placed(skipped(missing, len(texts)), known)}")
@@ -108,6 +117,8 @@ def listed(
     known: Graph | Labels, flag: str, path: str, options: ListOptions, values: Values = "ignored"
 ) -> NodeList:
     """Read the list of nodes that `flag` gives. Its messages advise the flags for lists."""
+    from ..io.lists.nodes import read_nodes
+
     flags = flags_of(click.get_current_context().command)
     for_lists = {
         name.removeprefix("list_"): option

@@ -10,10 +10,10 @@ from typing import Any
 import click
 
 from .._extras import require
-from ..distributed.folders import is_url
 from ..graph.adjacency import REPEATS
 from ..io.formats import READERS
-from ..io.lists.nodes import ListOptions
+from ..io.lists.options import ListOptions
+from ..io.urls import is_url
 from . import inputs
 from .help import Command, GraphFlag, ListFlag
 from .output import ALL_ROWS, FORMATS, Output, names_parts

@@ -10,11 +10,11 @@ from typing import IO, Any
 import click
 
 from .._lazy import ImportedOnUse
-from ..distributed.folders import is_url
 from ..io.output import as_text, whole_file
 from ..io.packing.source import suffix_of
 from ..io.text.escapes import escape, printable, unescape
 from ..io.text.names import name_of_node
+from ..io.urls import is_url
 
 json = ImportedOnUse("json")
 

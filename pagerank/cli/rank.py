@@ -6,7 +6,7 @@ import click
 
 import pagerank as pr
 
-from ..io.lists.nodes import ListOptions
+from ..io.lists.options import ListOptions
 from ..io.text.names import NodeNames
 from . import filters, inputs, options
 from .output import ALL_ROWS, Output, names_parts, note

@@ -6,7 +6,7 @@ import click
 
 import pagerank as pr
 
-from ..io.lists.nodes import ListOptions
+from ..io.lists.options import ListOptions
 from . import inputs, options
 from .output import Output, note_omitted
 from .scores import show

@@ -14,7 +14,8 @@ from hypothesis import strategies as st
 import pagerank as pr
 from pagerank.cli.output import Output
 from pagerank.io.lists.hyperedges import read_hyperedges
-from pagerank.io.lists.nodes import ListOptions, read_nodes
+from pagerank.io.lists.nodes import read_nodes
+from pagerank.io.lists.options import ListOptions
 from pagerank.io.parsed import Options
 from pagerank.io.text.escapes import escape
 from pagerank.io.text.names import NodeNames

@@ -16,6 +16,7 @@ from ..text.cells import SPACE
 from ..text.names import NodeNames
 from ..text.numbers import parse_numbers
 from .node_rows import ListRows, list_rows
+from .options import ListOptions
 from .rows import TITLE_ROWS, Row, counts_rows, header_at, is_index_name, is_number, is_placeholder
 
 Values = Literal["ignored", "optional", "required"]
@@ -28,19 +29,6 @@ _NODE_COLUMN = re.compile(
 _NAMED_MISSING = 5  # enough to show a pattern, such as the wrong case, on one line
 _WORDS = re.compile(r"\D+|[^\W\d]{2,}\d")
 _VALUE_COLUMN = re.compile(r"(value|score|weight|(cure[ _]?)?rate)s?", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class ListOptions:
-    """What the user states about a list. A column is a name, or a position from 0."""
-
-    node_column: str | int | None = None
-    value_column: str | int | None = None
-    header: int | None = None  # its line, or 0 for none
-    decimal: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    ignore_missing: bool = False  # skip the rows that name no node, with a warning
 
 
 class NodeList(NamedTuple):
