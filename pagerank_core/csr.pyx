@@ -143,6 +143,7 @@ def is_symmetric(const int32_t[::1] indptr, const int32_t[::1] indices, const do
     """Whether a canonical matrix equals its transpose. `weights` may be None.
 
     Rows are visited in order, so the mirror of entry (u, v) is the first unmatched one of row v.
+    That also holds for sorted rows with repeats and no weights.
     """
     cdef int32_t[::1] cursor = np.array(indptr)
     cdef bint weighted = weights is not None, symmetric = True
@@ -166,7 +167,10 @@ def is_symmetric(const int32_t[::1] indptr, const int32_t[::1] indices, const do
 
 
 def mirror(const int32_t[::1] indptr, const int32_t[::1] indices, const double[::1] weights):
-    """Return the canonical symmetric matrix that has this canonical upper triangle."""
+    """Return the canonical symmetric matrix that has this canonical upper triangle.
+
+    Repeats in sorted rows are allowed, and are repeated on both sides.
+    """
     cdef Py_ssize_t n = indptr.shape[0] - 1, u, v, j
     cdef bint weighted = weights is not None
     cdef int32_t[::1] starts = np.zeros(n + 1, np.int32)
@@ -192,10 +196,10 @@ def mirror(const int32_t[::1] indptr, const int32_t[::1] indices, const double[:
 
 
 def count_loops(const int32_t[::1] indptr, const int32_t[::1] indices):
-    """Return the number of diagonal entries of a checked structure."""
+    """Return the number of diagonal entries of a checked structure, less adjacent repeats."""
     cdef Py_ssize_t u, j, count = 0
     with nogil:
         for u in range(indptr.shape[0] - 1):
             for j in range(indptr[u], indptr[u + 1]):
-                count += indices[j] == u
+                count += indices[j] == u and (j == indptr[u] or indices[j - 1] != u)
     return count

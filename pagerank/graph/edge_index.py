@@ -1,13 +1,15 @@
 """PyTorch Geometric's `edge_index` as a matrix, with no need for PyTorch."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from pagerank_core.csr import MAX_INDEX
 
 from .. import _checks
+from .._lazy import sp
 
 
 def _array(values: Any) -> np.ndarray:

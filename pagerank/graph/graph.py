@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 import numpy as np
-import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from pagerank_core import Csr, Push, Sweep
@@ -29,6 +28,7 @@ from .tables import records
 if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
+    import scipy.sparse as sp
 
 Combine: TypeAlias = Literal["mean", "sum", "max"]
 
@@ -115,18 +115,29 @@ class Graph:
         self._adopt(labels, arrays, directed, assumed)
 
     def _adopt(self, labels: Labels, arrays: Adjacency, directed: bool, assumed: bool) -> None:
-        weights = arrays.weights
-        for array in (arrays.indptr, arrays.indices, weights):
-            if array is not None:
-                array.flags.writeable = False
+        indptr, indices, weights = adjacency.read_only(arrays.stored())
         self._labels, self._arrays, self._directed = labels, arrays, directed
         self._signed = weights is not None and bool(weights.min(initial=0) < 0)
         if weights is not None and self._signed:
             weights = np.abs(weights)
-        self._csr = Csr(arrays.indptr, arrays.indices, weights)
-        self._pushes, self._sweeps = Pool(Push, self._csr), Pool(Sweep, self._csr)
+        self._stored_csr = Csr(indptr, indices, weights)  # its rows may repeat an entry
         self._cache: dict[Any, Any] = {}
         self._direction_assumed = assumed  # until a warning has said so
+
+    @cached_property
+    def _csr(self) -> Csr:
+        arrays = self._arrays
+        if len(self._stored_csr.indices) == arrays.n_entries:
+            return self._stored_csr
+        return Csr(arrays.indptr, arrays.indices, arrays.weights)
+
+    @cached_property
+    def _pushes(self) -> Pool[Push]:
+        return Pool(Push, self._csr)
+
+    @cached_property
+    def _sweeps(self) -> Pool[Sweep]:
+        return Pool(Sweep, self._csr)
 
     def __reduce__(self) -> tuple[Any, ...]:
         arrays = self._arrays
@@ -195,12 +206,12 @@ class Graph:
     @property
     def n_edges(self) -> int:
         """The number of edges. An undirected edge and a loop each count once."""
-        stored = len(self._arrays.indices)
+        stored = self._arrays.n_entries
         return stored if self._directed else (stored + self._n_loops) // 2
 
     @cached_property
     def _n_loops(self) -> int:
-        return count_loops(self._arrays.indptr, self._arrays.indices)
+        return count_loops(self._stored_csr.indptr, self._stored_csr.indices)
 
     @property
     def directed(self) -> bool:
@@ -210,7 +221,7 @@ class Graph:
     @property
     def weighted(self) -> bool:
         """Whether some weight differs from 1."""
-        return self._arrays.weights is not None
+        return self._arrays.weighted
 
     @property
     def signed(self) -> bool:
@@ -225,7 +236,7 @@ class Graph:
     @property
     def degrees(self) -> np.ndarray:
         """Each node's total absolute out-weight, read-only. A loop counts once."""
-        return self._csr.degrees
+        return self._stored_csr.degrees
 
     @cached_property
     def sides(self) -> tuple[np.ndarray, np.ndarray] | None:
@@ -257,7 +268,7 @@ class Graph:
             {**{name: for_pandas(v) for name, v in ends.items()}, "weight": weights}
         )
 
-    def to_scipy(self) -> sp.csr_array:
+    def to_scipy(self) -> "sp.csr_array":
         """Return the adjacency matrix. It shares the graph's read-only arrays; copy to edit it."""
         matrix = self._arrays.matrix()
         matrix.has_canonical_format = True
@@ -285,22 +296,13 @@ class Graph:
         _checks.choice("combine", combine, get_args(Combine))
         if not self._directed:
             return Graph(self, directed=False) if self._direction_assumed else self
-        sources, targets, weights = edge_arrays(self)
-        if combine == "mean":
-            keys = sources.astype(np.int64) * self.n_nodes + targets  # rising, as rows are sorted
-            reverse = targets.astype(np.int64) * self.n_nodes + sources
-            opposed = keys.take(keys.searchsorted(reverse), mode="clip") == reverse
-            weights = np.where(opposed & (sources != targets), weights / 2, weights)
-        low, high = np.minimum(sources, targets), np.maximum(sources, targets)
-        repeats = "max" if combine == "max" else "sum"
-        edges = Edges(self._labels, low, high, weights)
-        return from_records(edges, directed=False, signed=True, repeats=repeats)
+        return from_arrays(self._labels, adjacency.without_directions(self._arrays, combine), False)
 
     def reverse(self) -> "Graph":
         """Return the graph with every arc turned round. An undirected graph is its own reverse."""
         if not self._directed:
             return self
-        return from_arrays(self._labels, adjacency.tidy(self._arrays.matrix().T.tocsr()), True)
+        return from_arrays(self._labels, adjacency.transposed(self._arrays), True)
 
     def with_edges(
         self,

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from pagerank_core import Csr, Push, Sweep
 
-from .adjacency import Adjacency
+from .adjacency import Adjacency, with_repeats_for_weights
 from .graph import Graph
 from .labels import Labels
 from .pool import Pool
@@ -28,6 +28,11 @@ def adjacency_of(graph: Graph) -> Adjacency:
 def csr_of(graph: Graph) -> Csr:
     """The graph as kernels take it, with absolute weights."""
     return graph._csr
+
+
+def multigraph_of(graph: Graph) -> Csr:
+    """The matrix of `csr_of`, in which parallel entries may stand for whole weights."""
+    return cached(graph, multigraph_of, lambda: with_repeats_for_weights(graph._stored_csr))
 
 
 def loop_count(graph: Graph) -> int:

@@ -12,7 +12,7 @@ from pagerank_core._solver.refinement import normalized_error
 
 from .._parallel import Report
 from ..graph.graph import Graph
-from ..graph.internals import cached, csr_of
+from ..graph.internals import cached, csr_of, multigraph_of
 from .precision import EPSILON, tightest_tol
 
 # With fewer nodes, no chain is long enough to pay for the calls made here.
@@ -53,11 +53,10 @@ def solve_in_order(
         return None
     if not (damping < 1 and tol >= _HEADROOM * tightest_tol(damping)):
         return None
-    csr = csr_of(graph)
-    (components,) = cached(graph, Components, lambda: (_components(csr),))
+    (components,) = cached(graph, Components, lambda: (_components(graph),))
     if components is None or not 0 < b.sum() < math.inf:
         return None
-    x = b.copy()
+    csr, x = csr_of(graph), b.copy()
     goal = _AIM * min(tol, 1) * (1 - damping) / 2
     budget = _BUDGET * (len(csr.indices) + csr.n_nodes)
     most = min(max_iter or _UNLIMITED, _UNLIMITED)
@@ -71,14 +70,15 @@ def solve_in_order(
     return np.divide(x, total, out=x), error, substitution.passes
 
 
-def _components(csr: Csr) -> Components | None:
+def _components(graph: Graph) -> Components | None:
     """The order of the nodes, or None if a large core is found or likely."""
-    arcs = len(csr.indices)
+    # Only `Components` needs rows without repeats, which a graph may not have made yet.
+    csr, arcs = multigraph_of(graph), graph.n_edges
     small = min(_SMALL_CORE, int(_CORE_SHARE * arcs))
     if arcs <= _CHAIN_DEGREE * (csr.n_nodes - csr.n_sinks) or _seems_acyclic(csr):
-        components = Components(csr, arcs, small)
+        components = Components(csr_of(graph), arcs, small)
     elif arcs <= _WORTH_PEELING:
-        components = Components(csr, min(2 * _SMALL_CORE, int(_LEFT_SHARE * arcs)), small)
+        components = Components(csr_of(graph), min(2 * _SMALL_CORE, int(_LEFT_SHARE * arcs)), small)
     else:
         return None
     return components if components.complete else None

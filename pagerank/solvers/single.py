@@ -51,7 +51,7 @@ def solve(
     The ordered solver has the first try at a PageRank vector. Near damping 1, an undirected graph
     that does not converge soon is factored.
     """
-    tiny = threads is None and len(adjacency_of(graph).indices) + graph.n_nodes < _TINY
+    tiny = threads is None and adjacency_of(graph).n_entries + graph.n_nodes < _TINY
     workers = 1 if tiny else thread_count(threads)
     used = 0
     if normalize and start is None and fixed is None:

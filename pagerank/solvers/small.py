@@ -14,9 +14,9 @@ def eliminated(graph: Graph, restart: np.ndarray, damping: float, tol: float) ->
 
     The one pass that measures the residual counts as an iteration.
     """
-    csr = csr_of(graph)
-    if csr.n_nodes > MAX_NODES:
+    if graph.n_nodes > MAX_NODES:
         return None
+    csr = csr_of(graph)
     x = eliminate(csr, restart, damping)
     norm, signed_sum, rounding, total = measure(csr, restart, damping, x)
     error = normalized_error(norm, signed_sum, rounding, total, damping)

@@ -21,7 +21,9 @@ def alone(monkeypatch):
 
 @pytest.fixture
 def any_core(monkeypatch):
-    monkeypatch.setattr(ordered, "_components", lambda csr: ordered.Components(csr, 2**40, 2**40))
+    monkeypatch.setattr(
+        ordered, "_components", lambda graph: ordered.Components(csr_of(graph), 2**40, 2**40)
+    )
 
 
 def shuffled(n, sources, targets):
@@ -88,7 +90,7 @@ def test_chains_and_acyclic_parts_take_few_passes(alone, make, passes):
 
 def test_a_large_mixed_graph_is_declined_without_ordering_it(monkeypatch):
     monkeypatch.setattr(ordered, "Components", lambda *_: pytest.fail("ordered"))
-    assert ordered._components(csr_of(mixed(100_000, 5))) is None
+    assert ordered._components(mixed(100_000, 5)) is None
 
 
 def test_slow_passes_give_way_to_the_single_solver(any_core):

@@ -1,0 +1,1 @@
+"""Kernels that build CSR arrays from lists of arcs."""
