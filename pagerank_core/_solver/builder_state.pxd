@@ -83,9 +83,14 @@ cdef inline Py_ssize_t slice_start(Builder* b, int64_t number) noexcept nogil:
     return low
 
 
+cdef inline int current_number(Builder* b, int part) noexcept nogil:
+    """The number of the slice that a part handles in this round."""
+    return part * b.n_rounds + b.round
+
+
 cdef inline (Py_ssize_t, Py_ssize_t) current_slice(Builder* b, int part) noexcept nogil:
     """The range of nodes that a part handles in this round."""
-    cdef int number = part * b.n_rounds + b.round
+    cdef int number = current_number(b, part)
     return slice_start(b, number), slice_start(b, number + 1)
 
 

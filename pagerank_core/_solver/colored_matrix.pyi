@@ -8,5 +8,10 @@ class ColoredMatrix:
     n_edges: int
     symmetric: bool
     def __init__(
-        self, graph: Csr, symmetric: bool, threads: int = 1, degrees: np.ndarray | None = None
+        self,
+        graph: Csr,
+        symmetric: bool,
+        threads: int = 1,
+        degrees: np.ndarray | None = None,
+        large_graph: int = ...,
     ) -> None: ...

@@ -37,6 +37,9 @@ cdef enum:
     MIN_CHUNK_COST = 800  # a smaller chunk is not worth handing to another thread
     MAX_CHUNK_COST = 5000  # a larger one keeps the other threads waiting at the end of a colour
 
+cdef enum:
+    LARGE_GRAPH = 1 << 24  # with more edges, the builder spends a little time to save memory
+
 
 @cython.final
 cdef class ColoredMatrix:
@@ -44,10 +47,16 @@ cdef class ColoredMatrix:
 
     `degrees` replaces the graph's own, and must be 1 at its sinks. The solver's error bound does
     not hold for such a matrix, so the caller must measure a residual of its own.
+    A directed graph of more than `large_graph` edges is built in less memory, to the same matrix.
     """
 
     def __cinit__(
-        self, Csr graph not None, bint symmetric, int threads=1, const double[::1] degrees=None
+        self,
+        Csr graph not None,
+        bint symmetric,
+        int threads=1,
+        const double[::1] degrees=None,
+        Py_ssize_t large_graph=LARGE_GRAPH,
     ):
         cdef Builder b
         cdef Team team
@@ -61,14 +70,15 @@ cdef class ColoredMatrix:
                 raise ValueError("degrees must have one entry for each node")
             b.given_degree = &degrees[0] if b.n_nodes else NULL
         divide_work(&b, threads)
+        cdef bint in_waves = b.n_edges > large_graph
         with Team(b.n_threads) as team:
             color_nodes(&b, team, self.first_row, scratch, arcs)
             count_edges(&b, team, scratch)
-            if graph.weighted:  # `fill_weighted` does not read the buckets
+            if graph.weighted or in_waves:  # `fill_edges` will not read these buckets
                 arcs.clear()
             sort_rows(&b, team, self.arrays, scratch)
             place_lines(&b, self.arrays)
-            fill_edges(&b, team, self.arrays)
+            fill_edges(&b, team, self.arrays, scratch, in_waves)
 
         self.n_nodes, self.n_rows, self.n_edges = b.n_nodes, b.n_rows, b.n_edges
         self.row_of, self.degree, self.loops = b.row_of, b.degree, b.loops

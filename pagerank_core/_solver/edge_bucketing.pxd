@@ -7,7 +7,7 @@
 
 from libc.stdint cimport int32_t
 
-from pagerank_core._solver.builder_state cimport BATCH, Arc, Builder, current_slice
+from pagerank_core._solver.builder_state cimport BATCH, Arc, Builder, slice_start
 from pagerank_core._support.machine cimport prefetch
 
 
@@ -25,11 +25,11 @@ cdef inline void choose_buckets(Builder* b) noexcept nogil:
     b.n_buckets = 1 + (b.n_nodes >> b.bucket_bits)
 
 
-cdef inline int32_t* places_of(Builder* b, int part) noexcept nogil:
-    return b.places + <Py_ssize_t>b.n_buckets * (part * b.n_rounds + b.round)
+cdef inline int32_t* places_of(Builder* b, int number) noexcept nogil:
+    return b.places + <Py_ssize_t>b.n_buckets * number
 
 
-cdef inline void size_buckets(void* builder, int part) noexcept nogil:
+cdef inline void size_buckets(void* builder, int number) noexcept nogil:
     """Count a slice's edges for each bucket.
 
     Successive edges often share a bucket, so two tallies take turns and neither waits.
@@ -37,29 +37,29 @@ cdef inline void size_buckets(void* builder, int part) noexcept nogil:
     cdef Builder b = (<Builder*>builder)[0]
     cdef int32_t[2][MAX_BUCKETS] sizes
     cdef Py_ssize_t j, first, last
-    first, last = current_slice(&b, part)
+    first, last = slice_start(&b, number), slice_start(&b, number + 1)
     for j in range(b.n_buckets):
         sizes[0][j] = sizes[1][j] = 0
     for j in range(b.starts[first], b.starts[last]):
         sizes[j & 1][b.targets[j] >> b.bucket_bits] += 1
     for j in range(b.n_buckets):
-        places_of(&b, part)[j] = sizes[0][j] + sizes[1][j]
+        places_of(&b, number)[j] = sizes[0][j] + sizes[1][j]
 
 
-cdef inline void place_buckets(Builder* b) noexcept nogil:
-    """Turn the size of each slice's stretch in each bucket into its start."""
+cdef inline void place_buckets(Builder* b, int first, int last) noexcept nogil:
+    """Turn the size of each stretch into its start, for a range of slices."""
     cdef Py_ssize_t bucket, number
     cdef int32_t size, used = 0
     for bucket in range(b.n_buckets):
         b.bucket_starts[bucket] = used
-        for number in range(b.n_parts * b.n_rounds):
+        for number in range(first, last):
             size = b.places[number * b.n_buckets + bucket]
             b.places[number * b.n_buckets + bucket] = used
             used += size
     b.bucket_starts[b.n_buckets] = used
 
 
-cdef inline void deal_edges(void* builder, int part) noexcept nogil:
+cdef inline void deal_edges(void* builder, int number) noexcept nogil:
     """Copy a slice's edges into their buckets, in batches whose cache misses overlap.
 
     The sources are found without a branch for each row: the starts of the rows are marked in the
@@ -71,9 +71,9 @@ cdef inline void deal_edges(void* builder, int part) noexcept nogil:
     cdef Py_ssize_t j, u, last, edge, n_batched
     cdef const int32_t* targets
     cdef int32_t source = 0
-    u, last = current_slice(&b, part)
+    u, last = slice_start(&b, number), slice_start(&b, number + 1)
     for j in range(b.n_buckets):
-        next_place[j] = places_of(&b, part)[j]
+        next_place[j] = places_of(&b, number)[j]
     edge = b.starts[u]
     while edge < b.starts[last]:
         targets, n_batched = b.targets + edge, min(b.starts[last] - edge, <Py_ssize_t>BATCH)

@@ -7,7 +7,15 @@
 from libc.stdint cimport UINT32_MAX, int32_t, int64_t, uint8_t, uint32_t
 from libc.string cimport memset
 
-from pagerank_core._solver.builder_state cimport ROW_COST, SPARE_STRIDE, Arc, Builder, current_round
+from pagerank_core._solver.builder_state cimport (
+    ROW_COST,
+    SPARE_STRIDE,
+    Arc,
+    Builder,
+    current_number,
+    current_round,
+    slice_start,
+)
 from pagerank_core._solver.coloring cimport COLORS, assign_colors
 from pagerank_core._solver.edge_bucketing cimport (
     choose_buckets,
@@ -43,6 +51,7 @@ cdef enum:
     MAX_THREADS = 16  # memory, not the cores, limits the builder beyond this
     PARTS_PER_EXTRA_THREAD = 8  # many small parts balance well
     SLICE_COST = 1 << 22  # the edges that one part handles between two polls
+    WAVES = 4  # a large graph's edges are stored in this many turns; see `fill_in_waves`
 
 
 cdef inline int read_graph(Builder* b, Csr graph, bint symmetric) except -1:
@@ -86,6 +95,17 @@ cdef inline int pass_over_buckets(Builder* b, Team team, task_t task) except -1 
     return 0
 
 
+cdef inline int pass_over_slices(
+    Builder* b, Team team, task_t task, int first, int last
+) except -1 nogil:
+    while first < last:
+        team.share(task, b, first, min(first + b.n_parts, last))
+        first += b.n_parts
+        if first < last:
+            poll()
+    return 0
+
+
 cdef inline int open_buckets(Builder* b, Team team, list scratch, list arcs) except -1:
     """Make room for a directed graph's edges, in buckets."""
     choose_buckets(b)
@@ -94,8 +114,8 @@ cdef inline int open_buckets(Builder* b, Team team, list scratch, list arcs) exc
     b.bucket_starts = <int32_t*>allocate(scratch, (b.n_buckets + 1) * sizeof(int32_t))
     b.arcs = <Arc*>allocate(arcs, b.n_edges * sizeof(Arc))
     with nogil:
-        pass_over_edges(b, team, size_buckets, b.n_parts)
-        place_buckets(b)
+        pass_over_slices(b, team, size_buckets, 0, b.n_parts * b.n_rounds)
+        place_buckets(b, 0, b.n_parts * b.n_rounds)
     return 0
 
 
@@ -105,7 +125,7 @@ cdef inline void color_or_deal(void* builder, int number) noexcept nogil:
     cdef Py_ssize_t first, last
     first, last = current_round(b)
     if number:
-        deal_edges(builder, number - 1)
+        deal_edges(builder, current_number(b, number - 1))
     else:
         assign_colors(&b.coloring, first, last, b.starts, b.targets, b.colors)
 
@@ -183,7 +203,33 @@ cdef inline int place_lines(Builder* b, list kept) except -1:
     return 0
 
 
-cdef inline int fill_edges(Builder* b, Team team, list kept) except -1:
+cdef inline int fill_in_waves(Builder* b, Team team, list scratch) except -1:
+    """Deal the edges into buckets again, a range of sources at a time, and store each range.
+
+    The buckets take twice the memory of the finished lines, so a large graph should not hold all
+    of both at once. The waves go in the order of their sources, which gives the same matrix.
+    """
+    cdef int[WAVES + 1] first_slice
+    cdef int32_t[WAVES + 1] first_edge
+    cdef int wave
+    cdef Py_ssize_t longest = 0
+    for wave in range(WAVES + 1):
+        first_slice[wave] = b.n_parts * b.n_rounds * wave // WAVES
+        first_edge[wave] = b.starts[slice_start(b, first_slice[wave])]
+    for wave in range(WAVES):
+        longest = max(longest, first_edge[wave + 1] - first_edge[wave])
+    b.arcs = <Arc*>allocate(scratch, longest * sizeof(Arc))
+    with nogil:
+        for wave in range(WAVES):
+            poll()
+            pass_over_slices(b, team, size_buckets, first_slice[wave], first_slice[wave + 1])
+            place_buckets(b, first_slice[wave], first_slice[wave + 1])
+            pass_over_slices(b, team, deal_edges, first_slice[wave], first_slice[wave + 1])
+            pass_over_buckets(b, team, fill_directed)
+    return 0
+
+
+cdef inline int fill_edges(Builder* b, Team team, list kept, list scratch, bint in_waves) except -1:
     """Write every edge into its line, and every loop into `loops`."""
     if b.slices_with_loops:
         b.loops = <double*>allocate(kept, b.n_rows * sizeof(double), True)
@@ -193,8 +239,11 @@ cdef inline int fill_edges(Builder* b, Team team, list kept) except -1:
         else:
             b.cursors, b.tags = b.counts, b.colors
             team.share(open_directed, b, 0, b.n_runs)
-            if b.weights == NULL:
-                pass_over_buckets(b, team, fill_directed)
-            else:
+            if b.weights != NULL:
                 pass_over_edges(b, team, fill_weighted, b.n_threads)
+            elif in_waves:
+                with gil:
+                    fill_in_waves(b, team, scratch)
+            else:
+                pass_over_buckets(b, team, fill_directed)
     return 0

@@ -13,7 +13,10 @@ from pagerank.graph.adjacency import Edges
 from pagerank.graph.graph import from_records
 from pagerank.graph.internals import adjacency_of, csr_of, multigraph_of
 from pagerank.graph.labels import Labels
+from pagerank_core import Csr
 from pagerank_core._building.rows import sorted_rows
+from pagerank_core._solver import refinement
+from pagerank_core._solver.colored_matrix import ColoredMatrix
 
 RULES = {"sum": sum, "max": max, "first": lambda weights: weights[0], "mean": np.mean}
 
@@ -143,3 +146,14 @@ def test_opposed_pairs_are_counted_once():
     edges = skewed_edges(300, 5000, weighted=True)
     arcs = set(zip(edges.sources.tolist(), edges.targets.tolist(), strict=True))
     assert adjacency.count_opposed(edges) == sum(u < v and (v, u) in arcs for u, v in arcs) > 0
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_solver_builds_the_same_matrix_in_waves(threads):
+    edges = skewed_edges(30_000, 300_000)
+    csr = Csr(*sorted_rows(edges.sources, edges.targets, None, 30_000)[:3])
+    whole, in_waves = (
+        refinement.solve(ColoredMatrix(csr, False, threads, None, large), np.ones(30_000), 0.85, 1)
+        for large in (10**6, 0)
+    )
+    assert np.array_equal(whole[0], in_waves[0])
