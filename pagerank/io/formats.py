@@ -89,6 +89,18 @@ _TEXT_SIGNATURES = {
     "dimacs": _PROBLEM_LINE + _DIMACS_COMMENTS + _DIMACS_ROW + b"|" + _OTHER_PROBLEM,
     "json": rb"\s*(?:\[\s*)?\{\s*%s\s*:|\s*\[\s*\[\s*(?:%s|-?[\d.]+)\s*," % ((_JSON_STRING,) * 2),
 }
+# A text can match a signature only if it holds one of these, in either case. Most edge lists hold
+# none, which spares them the milliseconds that compiling the signatures takes.
+_CLUES = {
+    "mtx": (b"matrixmarket",),
+    "konect": (b"%",),
+    "pajek": (b"*",),
+    "graphml": (b"graphml",),
+    "gexf": (b"gexf",),
+    "gml": (b"[",),
+    "dimacs": (b"p ", b"p\t"),
+    "json": (b"[", b"{"),
+}
 # `write_graph` and other programs put edge lists under the suffixes of these formats. So such a
 # suffix counts only if the file also begins as the pattern says.
 _CONFIRMATIONS = {
@@ -113,7 +125,9 @@ def format_of(file: File) -> str:
     # Without its NULs and its byte-order mark, UTF-16 and UTF-32 text matches as ASCII does.
     text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
     text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    format = _matching(_TEXT_SIGNATURES, text)
+    lowered = text.lower()
+    possible = [name for name, clues in _CLUES.items() if any(clue in lowered for clue in clues)]
+    format = _matching({name: _TEXT_SIGNATURES[name] for name in possible}, text)
     unread.refuse_known(unread.TEXT if format in (None, "json") else [], text, suffix)
     if format:
         return "jsonl" if format == "json" and _is_json_lines(text) else format

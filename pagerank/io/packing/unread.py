@@ -15,6 +15,7 @@ class Unread(NamedTuple):
     way_out: str
     signature: bytes  # matches the start of the file
     suffixes: tuple[str, ...] = ()  # if any, the file must have one of these too
+    clue: bytes = b""  # in every match, in lower case; looking for it is faster than compiling
 
 
 # Each signature is one that no edge list begins with. The first match counts.
@@ -46,11 +47,13 @@ TEXT = [
         "a Git LFS pointer",
         "fetch the file that it stands for with 'git lfs pull'",
         rb"version https://git-lfs\.github\.com/spec/",
+        clue=b"git-lfs",
     ),
     Unread(
         "a git-annex pointer",
         "fetch the file that it stands for with 'git annex get'",
         rb"(\S*\.git)?/annex/objects/\S+\s*\Z",
+        clue=b"/annex/",
     ),
     Unread(
         "a Graphviz DOT file",
@@ -58,22 +61,28 @@ TEXT = [
         # The look-ahead lets through "graph b {}" and "graph b {'weight': 2}", which are edges.
         rb"(?is)(?:\s|/\*.*?\*/|(?://|#)[^\n]*)*+(strict\s+)?(di)?graph"
         rb'(\s+[\w.\x80-\xff]+|\s*"[^"]*")?\s*\{(?![\'}])',
+        clue=b"{",
     ),
-    Unread("a GUESS GDF file", _GEPHI, rb"(?i)\s*(node|edge)def>"),
-    Unread("a UCINET DL file", _GEPHI, rb"(?i)\s*dl[\s,]+(n[rcm]?|format)\s*="),
-    Unread("a Netdraw VNA file", _GEPHI, rb"(?i)\s*\*(node|tie) (data|properties)\s*\n"),
-    Unread("a Tulip TLP file", "export it from Tulip as GML", rb'\s*\(tlp\s+"'),
-    Unread("a LEDA file", "use Graph(networkx.read_leda(path))", rb"(#.*\n|\s)*+LEDA\.GRAPH\s*\n"),
+    Unread("a GUESS GDF file", _GEPHI, rb"(?i)\s*(node|edge)def>", clue=b"def>"),
+    Unread("a UCINET DL file", _GEPHI, rb"(?i)\s*dl[\s,]+(n[rcm]?|format)\s*=", clue=b"="),
+    Unread("a Netdraw VNA file", _GEPHI, rb"(?i)\s*\*(node|tie) (data|properties)\s*\n", clue=b"*"),
+    Unread("a Tulip TLP file", "export it from Tulip as GML", rb'\s*\(tlp\s+"', clue=b"(tlp"),
+    Unread(
+        "a LEDA file",
+        "use Graph(networkx.read_leda(path))",
+        rb"(#.*\n|\s)*+LEDA\.GRAPH\s*\n",
+        clue=b"leda",
+    ),
     *(
-        Unread(f"a {name} file", way_out, signature, suffixes)
+        Unread(f"a {name} file", way_out, signature, suffixes, clue)
         for name, way_out, mark, suffix in [
             ("sparse6", "use Graph(networkx.read_sparse6(path))", b":", ".s6"),
             ("digraph6", "list its edges with nauty's 'showg -e'", b"&", ".d6"),
             ("graph6", "use Graph(networkx.read_graph6(path))", b"", ".g6"),
         ]
-        for signature, suffixes in [
-            (b">>%s<<" % name.encode(), ()),
-            (mark + rb"[?-~]+(\n|\Z)", (suffix, f".{name}")),
+        for signature, suffixes, clue in [
+            (b">>%s<<" % name.encode(), (), b">>"),
+            (mark + rb"[?-~]+(\n|\Z)", (suffix, f".{name}"), mark),
         ]
     ),
     Unread(
@@ -92,32 +101,38 @@ TEXT = [
         "an RDF Turtle file",
         "load it with rdflib, and pass the subjects and objects to Graph.from_edges",
         rb"(?i)(#.*\n|\s)*+(@?prefix\s+[\w.-]*:\s*<|@base\s+<)",
+        clue=b"<",
     ),
     Unread(
         "a Cytoscape CX file",
         "export it from Cytoscape as GraphML or .cyjs",
         rb'\s*\[\s*\{\s*"(numberVerification|CXVersion)"',
+        clue=b"{",
     ),
     Unread(
         "an HTML page",
         "a download has probably failed; fetch the raw file, not the page that shows it",
         rb"(?is)" + _XML_PROLOG + rb"(<!doctype\s+html|<html\s+[\w:-]+=|<html>.*</\w+>)",
+        clue=b"html",
     ),
     Unread(
         "an XGMML file",
         "export it from Cytoscape as GraphML",
         rb"(?is)" + _XML_PROLOG + rb"(<!doctype\s+graph\s[^>]*|<graph\s+[\w:]+=[^>]*)xgmml",
+        clue=b"xgmml",
     ),
     Unread(
         "XML, but neither GraphML nor GEXF",
         "export the graph as one of those, or its edges as CSV",
         rb"\s*(<\?xml\s|<!DOCTYPE\s|<[\w:.-]+\s+[\w:.-]+=[\"']|<([\w:.-]+)>\s*<(?s:.*)</\2>\s*\Z)",
+        clue=b"<",
     ),
 ]
 
 
 def refuse_known(formats: list[Unread], head: bytes, suffix: str) -> None:
     """Raise if `head` is the start of a file in one of these formats."""
-    for name, way_out, signature, suffixes in formats:
-        if (not suffixes or suffix in suffixes) and re.match(signature, head):
+    lowered = head.lower()
+    for name, way_out, signature, suffixes, clue in formats:
+        if (not suffixes or suffix in suffixes) and clue in lowered and re.match(signature, head):
             raise ValueError(f"this is {name}, which is not read; {way_out}")
