@@ -1,10 +1,12 @@
 """Compressions, archives and folders, read and written."""
 
 import bz2
+import contextlib
 import gzip
 import io
 import lzma
 import os
+import re
 import struct
 import subprocess
 import sys
@@ -22,8 +24,8 @@ import scipy.sparse as sp
 from hypothesis import given
 
 import pagerank as pr
-from pagerank.io.packing import compression
-from pagerank.io.packing.source import read_bytes, read_files, suffix_of
+from pagerank.io.packing import compression, source
+from pagerank.io.packing.source import open_files, read_bytes, read_files, suffix_of
 
 from .file_helpers import EDITS, arcs, damaged, read, read_or_refuse, zipped
 
@@ -171,9 +173,9 @@ def test_the_files_that_are_refused(container, names, message):
 
 
 def test_an_empty_folder_or_zip_is_refused():
-    for source in folder({}), io.BytesIO(zipped({})):
+    for empty in folder({}), io.BytesIO(zipped({})):
         with pytest.raises(ValueError, match="it is empty"):
-            pr.read_graph(source)
+            pr.read_graph(empty)
 
 
 def test_gzip_with_padding_and_with_a_wrong_checksum():
@@ -236,6 +238,119 @@ def test_plain_and_gzip_files_are_unpacked_without_arrow():
     assert not {"pyarrow", "pandas"} & set(loaded.split())
 
 
+def test_a_plain_table_imports_no_other_format():
+    Path("a.csv").write_bytes(TEXT)
+    code = """if True:
+        import sys, pagerank.io.read as read
+        before = set(sys.modules)
+        with read.open_files("a.csv", progress="if slow") as files:
+            read.format_of(files[0])
+        print(*(set(sys.modules) - before), *(m for m in before if m.startswith("pagerank")))
+    """
+    root = str(Path(pr.__file__).parents[1])
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", code], env=os.environ | {"PYTHONPATH": root}, text=True
+    )
+    unwanted = r"\b(fsspec|tqdm|zipfile|tarfile|tempfile|io\.(graphs|matrices)|archives|remote)\b"
+    assert not re.search(unwanted, loaded)
+
+
+class Pipe(io.RawIOBase):
+    """It cannot seek, and gives fewer bytes than are asked for."""
+
+    def __init__(self, data):
+        self.data = io.BytesIO(data)
+
+    def read(self, size):
+        return self.data.read(min(size, 5000))
+
+
+LONG_TEXT = b"".join(b"%d %d\n" % (v // 9, v) for v in range(15_000))
+
+
+@pytest.mark.parametrize("stream", [io.BytesIO, Pipe])
+@pytest.mark.parametrize("packing", ["plain", *PACKINGS])
+def test_content_comes_in_small_chunks(packing, stream, monkeypatch):
+    monkeypatch.setattr(compression, "CHUNK_BYTES", 333)
+    packed = PACKINGS.get(packing, bytes)(LONG_TEXT)
+    with open_files(stream(packed)) as (file,):
+        assert file.head == LONG_TEXT[: 2**16]
+        assert file.rereadable or stream is Pipe
+        for _ in range(1 + file.rereadable):
+            chunks = list(file.chunks())
+            assert b"".join(chunks) == LONG_TEXT
+            assert max(map(len, chunks)) == 333
+    with open_files(stream(packed)) as (file,), file.seekable() as copy:
+        copy.seek(-9, os.SEEK_END)
+        assert copy.read() == LONG_TEXT[-9:]
+
+
+@pytest.mark.parametrize("packing", ["plain", "gz", "zip", "tar", "tar.gz"])
+def test_a_file_is_not_held_whole(packing):
+    packings = PACKINGS | {"plain": bytes, "tar.gz": lambda d: gzip.compress(tarred({"e": d}), 1)}
+    Path("a").write_bytes(packings[packing](b"1 2\n" * 2**23))
+    tracemalloc.start()
+    try:
+        with open_files("a") as (file,):
+            assert sum(map(len, file.chunks())) == 2**25
+        assert tracemalloc.get_traced_memory()[1] < 2**24
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("mode", ["r", "rb"])
+@pytest.mark.parametrize("skip", [next, lambda file: file.readline()])
+def test_an_open_file_is_read_from_its_position(mode, skip):
+    Path("a").write_bytes(b"a title\n" + LONG_TEXT)
+    with open("a", mode) as file:
+        skip(file)
+        assert read_bytes(file) == LONG_TEXT
+        assert not file.read()
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="descriptors cannot be counted")
+def test_parts_hold_no_descriptors():
+    path = folder({f"part-{i}.zip": zipped({"e": TEXT}) for i in range(50)})
+    before = len(os.listdir("/dev/fd"))
+    with open_files(path) as files:
+        assert [file.read() for file in files] == [TEXT] * 50
+        assert len(os.listdir("/dev/fd")) <= before
+
+
+@pytest.mark.parametrize("codec", ["bz2", "xz"])
+def test_a_damaged_second_stream_is_not_the_end(codec):
+    second = bytearray(CODECS[codec](TEXT))
+    second[5] ^= 0xFF
+    with pytest.raises(ValueError, match="damaged"):
+        read(CODECS[codec](TEXT) + second)
+
+
+@pytest.mark.parametrize("stream", [io.BytesIO, Pipe])
+def test_damage_is_reported_in_place_of_the_error_that_it_causes(stream):
+    cut = stream(gzip.compress(LONG_TEXT)[:-9])
+    with pytest.raises(ValueError, match="cut off"), open_files(cut) as (file,):
+        next(file.chunks())
+        raise ValueError("line 1 is broken")
+
+
+def test_the_bar_counts_each_packed_byte_once(monkeypatch):
+    steps = []
+    monkeypatch.setattr(source, "byte_bar", lambda *_: contextlib.nullcontext(steps.append))
+    with open_files(io.BytesIO(LONG_TEXT), progress=True) as (file,), file.seekable() as stream:
+        stream.seek(-10, os.SEEK_END)
+        stream.read()
+        assert sum(steps) == 2**16 + 10
+        assert b"".join(file.chunks()) == file.read()
+    assert sum(steps) == len(LONG_TEXT)
+
+
+def test_a_bar_is_shown_on_request(capsys):
+    read(gzip.compress(TEXT), directed=True)
+    assert not capsys.readouterr().err
+    read(gzip.compress(TEXT), directed=True, progress=True)
+    assert "100%" in capsys.readouterr().err
+
+
 FLOOR = 2**20
 BOMB_BYTES = 24 * FLOOR
 
@@ -287,6 +402,12 @@ def test_a_real_file_may_pass_the_floor(codec, low_floor):
     text = b"".join(b"%d %d\n" % (v // 9, v) for v in range(200_000))
     assert len(text) > 2 * FLOOR
     assert read_bytes(io.BytesIO(CODECS[codec](text))) == text
+
+
+@pytest.mark.parametrize("packing", ["gz", "zip"])
+def test_reading_again_is_not_charged_again(packing, low_floor):
+    with open_files(io.BytesIO(PACKINGS[packing](b"1" * (FLOOR - 1)))) as (file,):
+        assert file.read() == file.read()
 
 
 def test_our_most_repetitive_npz_is_within_the_limit(low_floor):

@@ -137,6 +137,7 @@ class File:
         self._head: bytes | None = None
         self._rest: Iterator[bytes] = iter(())  # what follows the head, if not rereadable
         self._taken = False
+        self._data: bytes | None = None  # all the content, if it was given so
         self._failure: ValueError | None = None
 
     @classmethod
@@ -146,7 +147,9 @@ class File:
     @classmethod
     def of_bytes(cls, name: str, data: bytes) -> Self:
         """Content that is already unpacked."""
-        return cls.of_extent(name, Extent(lambda at, size: data[at : at + size], len(data)))
+        file = cls.of_extent(name, Extent(lambda at, size: data[at : at + size], len(data)))
+        file._data = data
+        return file
 
     @property
     def head(self) -> bytes:
@@ -168,9 +171,7 @@ class File:
             yield from self.unnamed_chunks()
 
     def read(self) -> bytes:
-        if extent := self._find_extent():
-            return extent.read(0, extent.size)
-        return joined(self.chunks())
+        return joined(self.chunks()) if self._data is None else self._data
 
     @contextmanager
     def seekable(self) -> Iterator[IO[bytes]]:

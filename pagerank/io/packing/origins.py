@@ -25,8 +25,8 @@ class Origin(NamedTuple):
     is_part: bool = False  # of a folder
 
     @classmethod
-    def of_extent(cls, name: str, extent: Extent, *, is_part: bool = False) -> "Origin":
-        return cls(name, extent.size, extent.pieces, lambda: extent, is_part=is_part)
+    def of_extent(cls, name: str, extent: Extent) -> "Origin":
+        return cls(name, extent.size, extent.pieces, lambda: extent)
 
 
 def path_origins(path: str | os.PathLike[str], stack: ExitStack) -> list[Origin]:
@@ -35,13 +35,15 @@ def path_origins(path: str | os.PathLike[str], stack: ExitStack) -> list[Origin]
         return [stream_origin(os.fspath(path), stack.enter_context(Path(path).open("rb")), stack)]
     parts = []
     for name in choose_members(list(files_under(Path(path))), "folder"):
-        part = Path(path, name)
-        extent = Extent(partial(_read_path_at, part), part.stat().st_size)
-        parts.append(Origin.of_extent(name, extent, is_part=True))
+        if (part := Path(path, name)).is_file():
+            origin = Origin.of_extent(name, Extent(partial(_read_at, part), part.stat().st_size))
+        else:  # a named pipe
+            origin = stream_origin(name, stack.enter_context(part.open("rb")), stack)
+        parts.append(origin._replace(is_part=True))
     return parts
 
 
-def _read_path_at(path: Path, offset: int, size: int) -> bytes:
+def _read_at(path: Path, offset: int, size: int) -> bytes:
     with path.open("rb") as file:
         file.seek(offset)
         return file.read(size)

@@ -39,11 +39,11 @@ def _parts(url: str, system: Any, folder: str) -> list[Origin]:
     for name in choose_members(list(paths), "folder"):
         path = paths[name]
         if is_http(system):
-            parts.append(_download(path, system, path)._replace(name=name, is_part=True))
+            origin = _download(path, system, path)
         else:
             read_at = _reporting(url, partial(_read_range, system, path))
-            extent = Extent(read_at, found[path]["size"], _REQUEST_BYTES)
-            parts.append(Origin.of_extent(name, extent, is_part=True))
+            origin = Origin.of_extent(name, Extent(read_at, found[path]["size"], _REQUEST_BYTES))
+        parts.append(origin._replace(name=name, is_part=True))
     return parts
 
 
@@ -81,4 +81,4 @@ def _download(url: str, system: Any, path: str) -> Origin:
         extent = Extent(_reporting(url, read_at), size or 0, _REQUEST_BYTES)
         return extent if size and has_ranges(extent) else None
 
-    return Origin(without_query(path), size, pieces, find_extent)
+    return Origin(path, size, pieces, find_extent)
