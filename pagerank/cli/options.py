@@ -16,7 +16,7 @@ from ..io.lists.options import ListOptions
 from ..io.urls import is_url
 from . import inputs
 from .help import Command, GraphFlag, ListFlag
-from .output import ALL_ROWS, FORMATS, Output, names_parts
+from .output import ALL_ROWS, FORMATS, Output
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -162,14 +162,9 @@ def graph(function: Callable[..., Any]) -> Callable[..., Any]:
     return reading_flags()(wrapper)
 
 
-def _check_destination(context: click.Context, _: Any, path: str) -> str:
+def _check_destination(_context: click.Context, _: Any, path: str) -> str:
     """Fail before the work, not after it."""
-    if is_url(path):
-        if context.command.name not in ("batch", "rank") or not names_parts(path):
-            raise click.BadParameter(
-                "a URL can take only the Parquet folder of batch, or of rank with --scheduler"
-            )
-    elif path != "-" and not os.path.isdir(os.path.dirname(path) or "."):
+    if path != "-" and not is_url(path) and not os.path.isdir(os.path.dirname(path) or "."):
         raise click.BadParameter(f"the folder of {path} does not exist")
     return path
 

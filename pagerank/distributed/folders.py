@@ -10,14 +10,10 @@ from typing import Any
 
 from .._extras import require
 from ..io.output import whole_file
+from ..io.urls import is_url, locate
 
-_URL = re.compile(r"(\w+::)*[A-Za-z][\w+.-]+://")  # one letter would be a drive of Windows
 _DRAFT = re.compile(r"\.(.+)\.[0-9a-f]{8}\.part")  # what a killed `whole_file` leaves
 _PARQUET_END = b"PAR1"
-
-
-def is_url(location: object) -> bool:
-    return isinstance(location, str) and _URL.match(location) is not None
 
 
 @dataclass(frozen=True)
@@ -134,14 +130,12 @@ def open_folder(
     location: str | os.PathLike[str], storage_options: Mapping[str, Any] | None
 ) -> Folder:
     """The folder at a path, or through fsspec at a URL. Nothing is created yet."""
+    system, root = locate(location, storage_options)
     if not is_url(location):
-        if storage_options:
-            raise ValueError(f"storage_options apply to a URL, and {location} is a plain path")
         return _Disk(Path(location).resolve())
     url = str(location)
-    system, root = require("fsspec.core").url_to_fs(url, **(storage_options or {}))
     url = url if url.endswith("://") else url.removesuffix("/")
-    if isinstance(system, require("fsspec.implementations.local").LocalFileSystem):
+    if system is None:
         return _Disk(Path(root).resolve(), url)
     return _Store(system, root.rstrip("/"), url)
 

@@ -2,55 +2,102 @@
 
 import io
 import os
-import secrets
-import shutil
+import stat
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
-from .packing.compression import COMPRESSIONS, WriteOnly
+from .packing.compression import COMPRESSIONS, WriteOnly, pieces_of
+from .urls import StorageOptions, is_http, locate, reporting_failure, without_query
 
 HOW_TO_COMPRESS = f"to compress, end the name with one of {', '.join(COMPRESSIONS)}"
 
 
 @contextmanager
-def whole_file(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
-    """Write beside `path` and rename at the end. A suffix such as .gz compresses."""
+def whole_file(
+    path: str | os.PathLike[str], storage_options: StorageOptions = None
+) -> Iterator[IO[bytes]]:
+    """Write a draft, which takes the place of a path or URL at the end. .gz and so on compress."""
+    name = os.fspath(path)
+    system, place = locate(path, storage_options)
     if path == "-":
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
         return
-    if os.path.exists(path) and not os.path.isfile(path):  # a pipe or device cannot be replaced
-        with open(path, "wb") as device:
+    if system is None and os.path.exists(place) and not os.path.isfile(place):
+        with open(place, "wb") as device:  # a pipe or device cannot be replaced
             yield device
         return
-    if Path(path).suffix.lower() == ".zip":
-        raise ValueError(f"cannot write {os.fspath(path)}: {HOW_TO_COMPRESS}")
+    suffix = Path(without_query(name)).suffix.lower()
+    if suffix == ".zip":
+        raise ValueError(f"cannot write {name}: {HOW_TO_COMPRESS}")
+    with _renamed(name, place) if system is None else _uploaded(name, system, place) as file:
+        if compression := COMPRESSIONS.get(suffix):
+            # A compressed stream claims that it can seek, and fails when a writer tries to.
+            with compression.writer(file) as packed, io.BufferedWriter(WriteOnly(packed)) as stream:
+                yield stream
+        else:
+            yield file
+
+
+def _draft_name(name: str) -> str:
+    return f".{name[:100]}.{os.urandom(4).hex()}.part"
+
+
+@contextmanager
+def _renamed(name: str, path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     target = Path(path).resolve()
     if not target.parent.is_dir():
-        raise FileNotFoundError(f"cannot write {os.fspath(path)}: its folder does not exist")
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
-    compression = COMPRESSIONS.get(Path(path).suffix.lower())
+        raise FileNotFoundError(f"cannot write {name}: its folder does not exist")
+    draft = target.with_name(_draft_name(target.name))
     try:
         with open(draft, "xb") as file:
-            if compression:
-                # A compressed stream claims that it can seek, and fails when a writer tries to.
-                with (
-                    compression.writer(file) as packed,
-                    io.BufferedWriter(WriteOnly(packed)) as stream,
-                ):
-                    yield stream
-            else:
-                yield file
+            yield file
             file.flush()
             os.fsync(file.fileno())
         if target.exists():
-            shutil.copymode(target, draft)
+            draft.chmod(stat.S_IMODE(target.stat().st_mode))
         os.replace(draft, target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def _uploaded(url: str, system: Any, path: str) -> Iterator[IO[bytes]]:
+    """The draft is a local file, so nothing is sent before all of it has been written."""
+    from tempfile import TemporaryDirectory
+
+    with TemporaryDirectory() as folder:
+        with open(draft := Path(folder, "draft"), "wb") as file:
+            yield file
+        with reporting_failure("write", url):
+            if is_http(system):
+                length = {"Content-Length": str(draft.stat().st_size)}
+                headers = {**system.kwargs.get("headers", {}), **length}
+                system.put_file(str(draft), path, method="put", headers=headers)
+            elif system.async_impl:  # an object store, which shows an upload only once it is whole
+                system.put_file(str(draft), path)
+            else:
+                _copy_and_rename(draft, system, path)
+
+
+def _copy_and_rename(draft: Path, system: Any, path: str) -> None:
+    """fsspec's general `put_file` would write in place, and create folders or a bucket."""
+    if system.isdir(path):
+        raise IsADirectoryError("it is a folder")
+    folder, slash, _ = path.rpartition("/")
+    beside = folder + slash + _draft_name("upload")
+    try:
+        with draft.open("rb") as local, system.open(beside, "wb") as remote:
+            for piece in pieces_of(local):
+                remote.write(piece)
+        system.mv(beside, path)
+    except BaseException:
+        with suppress(Exception):  # the first failure is the one to report
+            system.rm_file(beside)
+        raise
 
 
 @contextmanager

@@ -1,9 +1,9 @@
 """URLs, which fsspec opens. It is imported only when one is given."""
 
+import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any, TypeAlias
 
 from .._extras import is_instance, require
@@ -26,10 +26,9 @@ def locate(location: Any, storage_options: StorageOptions) -> tuple[Any, Any]:
     """fsspec's file system and the path in it, or None and the location if that is local."""
     if not is_url(location):
         if storage_options:
-            kind = f"{location} is a plain path" if isinstance(location, str | Path) else None
-            raise ValueError(
-                f"storage_options apply to a URL, and {kind or 'this is an open file'}"
-            )
+            is_path = isinstance(location, str | os.PathLike)
+            given = f"{location} is a plain path" if is_path else "this is an open file"
+            raise ValueError(f"storage_options apply to a URL, and {given}")
         return None, location
     system, path = require("fsspec.core").url_to_fs(location, **(storage_options or {}))
     return (None if is_instance(system, "fsspec", "LocalFileSystem") else system), path

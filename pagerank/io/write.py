@@ -3,7 +3,7 @@
 import io
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import IO, Any, Literal, TypeAlias
 
@@ -21,6 +21,7 @@ from .output import HOW_TO_COMPRESS, whole_file
 from .packing.members import UNWRITTEN_PACKINGS
 from .packing.source import suffix_of, warn
 from .text.escapes import escape
+from .urls import without_query
 
 
 def _quoted(text: str) -> str:
@@ -227,7 +228,11 @@ def _check_name(name: str, format: str | None) -> None:
 
 
 def write_graph(
-    graph: GraphLike, path: str | os.PathLike[str], *, format: WrittenFormat | None = None
+    graph: GraphLike,
+    path: str | os.PathLike[str],
+    *,
+    format: WrittenFormat | None = None,
+    storage_options: Mapping[str, Any] | None = None,
 ) -> None:
     """Write a graph to a file, which appears whole or not at all.
 
@@ -238,11 +243,13 @@ def write_graph(
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
-    path : path
+    path : path or URL
         A final .gz, .bz2, .xz, .zst or .lz4 compresses. "-" is standard output.
     format : str, optional
         "edgelist", "csv", "tsv", "parquet", "feather", "mtx", "npz", "metis" or "konect". By
         default the suffix decides, and an unknown suffix means "edgelist".
+    storage_options : mapping, optional
+        What fsspec needs to open the URL, such as credentials or an endpoint.
 
     Examples
     --------
@@ -251,6 +258,6 @@ def write_graph(
     <Graph: 34 nodes, 78 edges, undirected>
     """
     graph, writer = as_graph(graph, signed=True), writer_for(path, format)
-    with whole_file(path) as file:
-        _check_name(os.fspath(path), format)
+    with whole_file(path, storage_options) as file:
+        _check_name(without_query(os.fspath(path)), format)
         writer(graph, file)

@@ -92,8 +92,8 @@ def test_only_a_url_needs_fsspec(monkeypatch):
 def test_batch_writes_to_a_url(tmp_path, capsys):
     assert run("batch", "karate", "--top", 3, "-o", f"file://{tmp_path}/top") == 0
     assert len(pd.read_parquet(tmp_path / "top")) == 3 * 34
-    assert run("batch", "karate", "-o", "memory://top.csv") == 2
-    assert "a URL can take only" in capsys.readouterr().err
+    assert run("batch", "karate", "--top", 3, "-o", f"file://{tmp_path}/top.csv") == 0
+    assert len(pd.read_csv(tmp_path / "top.csv")) == 3 * 34
     assert run("rank", "karate", "-o", "memory://top") == 2
     assert "without --scheduler" in capsys.readouterr().err
 

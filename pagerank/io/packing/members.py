@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 from ...graph.tables.column_names import WEIGHT_NAMES, plain_name
+from ..urls import without_query
 from .compression import COMPRESSIONS
 
 UNWRITTEN_PACKINGS = (
@@ -33,7 +34,7 @@ _EDGE_COLUMN = re.compile(
 
 def suffix_of(name: str) -> str:
     """The lower-case suffix that names the format, under any that name a packing."""
-    path = Path(name.lower())
+    path = Path(without_query(name).lower())
     while path.suffix in COMPRESSIONS or path.suffix in UNWRITTEN_PACKINGS:
         path = Path(path.stem)
     return path.suffix

@@ -8,7 +8,7 @@ from typing import IO, Any, Literal, TypeAlias
 
 from ... import _errors
 from ..._parallel import Report, byte_bar
-from ..urls import StorageOptions, locate, without_query
+from ..urls import StorageOptions, locate
 from .compression import Budget
 from .file import Extent, File, Spool
 from .members import listing, suffix_of
@@ -87,7 +87,7 @@ def _origins(source: Source, storage_options: StorageOptions, stack: ExitStack) 
         return url_origins(name, system, place, stack)
     if isinstance(place, str | os.PathLike) and place != "-":
         return path_origins(place, stack)
-    return [stream_origin(without_query(name), sys.stdin.buffer if place == "-" else place, stack)]
+    return [stream_origin(name, sys.stdin.buffer if place == "-" else place, stack)]
 
 
 def _counted(origin: Origin, budget: Budget, report: Report) -> File:
