@@ -6,11 +6,16 @@ sorted; a matrix is called canonical if each row is sorted and has no repeated e
 """
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint32_t
 
 import numpy as np
 
-from pagerank_core._support.machine cimport add_compensated
+from pagerank_core._support.interrupt cimport spend
+from pagerank_core._support.machine cimport add_compensated, prefetch
+
+
+cdef enum:
+    AHEAD = 16  # how many entries early `mirror` prefetches the place of a write
 
 MAX_INDEX = 2**31 - 2**16  # leaves room to pad arrays without leaving int32
 cdef double MIN_DEGREE = 1e-290  # keeps 1 / degree, and its products, finite
@@ -148,8 +153,10 @@ def is_symmetric(const int32_t[::1] indptr, const int32_t[::1] indices, const do
     cdef int32_t[::1] cursor = np.array(indptr)
     cdef bint weighted = weights is not None, symmetric = True
     cdef Py_ssize_t u = 0, v, j, mirror
+    cdef int64_t work = 0
     with nogil:
         while symmetric and u < indptr.shape[0] - 1:
+            spend(&work, 1 + indptr[u + 1] - indptr[u])
             for j in range(cursor[u], indptr[u + 1]):
                 v = indices[j]
                 mirror = cursor[v]
@@ -174,8 +181,10 @@ def mirror(const int32_t[::1] indptr, const int32_t[::1] indices, const double[:
     cdef Py_ssize_t n = indptr.shape[0] - 1, u, v, j
     cdef bint weighted = weights is not None
     cdef int32_t[::1] starts = np.zeros(n + 1, np.int32)
+    cdef int64_t work = 0
     with nogil:
         for u in range(n):
+            spend(&work, 1 + indptr[u + 1] - indptr[u])
             starts[u + 1] += indptr[u + 1] - indptr[u]
             for j in range(indptr[u], indptr[u + 1]):
                 starts[indices[j] + 1] += indices[j] != u
@@ -185,7 +194,11 @@ def mirror(const int32_t[::1] indptr, const int32_t[::1] indices, const double[:
     cdef double[::1] weight = full[1]
     with nogil:
         for u in range(n):
+            spend(&work, 1 + indptr[u + 1] - indptr[u])
             for j in range(indptr[u], indptr[u + 1]):
+                if j + 2 * AHEAD < indices.shape[0]:
+                    prefetch(&cursor[indices[j + 2 * AHEAD]])
+                    prefetch(&neighbors[cursor[indices[j + AHEAD]]])
                 v = indices[j]
                 neighbors[cursor[u]], neighbors[cursor[v]] = v, u
                 if weighted:
@@ -196,10 +209,13 @@ def mirror(const int32_t[::1] indptr, const int32_t[::1] indices, const double[:
 
 
 def count_loops(const int32_t[::1] indptr, const int32_t[::1] indices):
-    """Return the number of diagonal entries of a checked structure, less adjacent repeats."""
-    cdef Py_ssize_t u, j, count = 0
+    """Return the number of rows of a checked structure that have a diagonal entry."""
+    cdef Py_ssize_t j, count = 0
+    cdef int32_t u, found
     with nogil:
         for u in range(indptr.shape[0] - 1):
+            found = 0
             for j in range(indptr[u], indptr[u + 1]):
-                count += indices[j] == u and (j == indptr[u] or indices[j - 1] != u)
+                found |= indices[j] == u
+            count += found
     return count
