@@ -1,14 +1,14 @@
 """Libraries that are imported when they are first used, so that a call pays only for its own.
 
-A module that names `sp` in an annotation needs ``from __future__ import annotations``, or else
-defining the function is a use.
+A module that names one of them in an annotation needs ``from __future__ import annotations``,
+or else defining the function is a use.
 """
 
 import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__all__ = ["ImportedOnUse", "is_sparse", "sp"]
+__all__ = ["ImportedOnUse", "is_sparse", "json", "sp"]
 
 
 class ImportedOnUse:
@@ -25,8 +25,11 @@ class ImportedOnUse:
 
 
 if TYPE_CHECKING:
+    import json
+
     import scipy.sparse as sp
 else:
+    json = ImportedOnUse("json")
     sp = ImportedOnUse("scipy.sparse")
 
 

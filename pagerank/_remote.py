@@ -6,12 +6,14 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
 from ._arrays import aligned
 from ._errors import warn
+from ._lazy import ImportedOnUse
+
+futures = ImportedOnUse("concurrent.futures")
 
 MAX_LOSSES = 3
 _PATIENCE = 10.0  # seconds without a worker before the user is told; local ones start sooner
@@ -45,7 +47,7 @@ def _result(client: Any, task: Any, needed: Any = None) -> Any:
         with suppress(TimeoutError):  # a task's own TimeoutError is raised again below
             return task.result(timeout=min(_LOOK_EVERY, _PATIENCE))
         if needed is not None and not client.who_has([needed]).get(needed.key):
-            raise CancelledError("every copy of the task's input was lost")
+            raise futures.CancelledError("every copy of the task's input was lost")
         if time.monotonic() > warn_at and not client.nthreads():
             warn(f"the cluster at {client.scheduler.address} has no worker; waiting for one")
             warn_at = math.inf
@@ -54,7 +56,7 @@ def _result(client: Any, task: Any, needed: Any = None) -> Any:
 
 def is_loss(error: BaseException) -> bool:
     """Whether a result is missing because a worker left, and not because the work failed."""
-    return isinstance(error, CancelledError) or type(error).__name__ == "KilledWorker"
+    return isinstance(error, futures.CancelledError) or type(error).__name__ == "KilledWorker"
 
 
 def upload(client: Any, value: Any) -> Any:

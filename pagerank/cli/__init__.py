@@ -14,6 +14,7 @@ import click
 from .._errors import ConvergenceError, PagerankWarning
 from .._version import __version__
 from .advice import as_flags, flags_of
+from .notes import note
 
 _MODULE_OF = {
     "batch": "batch",
@@ -71,12 +72,6 @@ def _tune_process() -> None:
     atexit.register(gc.freeze)  # The system frees the memory faster than a last collection does.
 
 
-def _note(text: str) -> None:
-    from .output import note  # It imports NumPy, which must come after `_tune_process`.
-
-    note(text)
-
-
 def _respelled(message: Any, arguments: list[str]) -> str:
     """The message, with its advice in the flags of the command that `arguments` run."""
     chosen = next(
@@ -105,7 +100,9 @@ def _run(arguments: list[str]) -> tuple[int, str | None]:
         return 1, f"{error.filename}: {error.strerror}" if error.filename else str(error)
     except MemoryError:
         return 1, "out of memory"
-    except (ValueError, TypeError, ImportError, ConvergenceError) as error:
+    except ImportError as error:
+        return 1, str(error)
+    except (ValueError, TypeError, ConvergenceError) as error:
         return 1, _respelled(error, arguments)
 
 
@@ -116,12 +113,12 @@ def main(arguments: list[str] | None = None) -> None:
     words = sys.argv[1:] if arguments is None else arguments
 
     def show_warning(message: Any, *_: Any) -> None:
-        _note(f"warning: {_respelled(message, words)}")
+        note(f"warning: {_respelled(message, words)}")
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", PagerankWarning)
         warnings.showwarning = show_warning  # type: ignore[assignment]
         status, problem = _run(words)
     if problem:
-        _note(f"error: {problem}")
+        note(f"error: {problem}")
     sys.exit(status)

@@ -11,7 +11,8 @@ import pagerank as pr
 from ..graph.internals import labels_of
 from ..io.lists.options import ListOptions
 from . import filters, inputs, options
-from .output import Output, Row, names_parts, note
+from .notes import note
+from .output import Output, Row, names_parts
 from .queries import best_nodes
 
 

@@ -9,7 +9,8 @@ import pagerank as pr
 from ..graph.graph import describe
 from ..io.write import writer_for
 from . import inputs, options
-from .output import Output, note, note_omitted
+from .notes import note
+from .output import Output, note_omitted
 
 
 def _show(cut: pr.Cut, out: Output) -> None:

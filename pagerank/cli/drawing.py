@@ -13,7 +13,7 @@ from ..io.output import whole_file
 from ..plot.page import render_page
 from ..plot.scene import make_scene
 from . import inputs, options
-from .output import note
+from .notes import note
 
 _FORMATS = ("png", "svg", "pdf", "html")
 _INCHES, _DOTS_PER_INCH = (8, 7), 130

@@ -9,7 +9,8 @@ import pagerank as pr
 
 from ..io.lists.options import ListOptions
 from . import filters, inputs, options
-from .output import Output, Row, note
+from .notes import note
+from .output import Output, Row
 
 
 def _link_starts(graph: pr.Graph, target: Any, among: str | None, listing: ListOptions) -> Any:

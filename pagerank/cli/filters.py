@@ -13,7 +13,7 @@ from ..graph.internals import labels_of
 from ..graph.labels import Labels
 from ..io.lists.options import ListOptions
 from . import inputs
-from .output import note
+from .notes import note
 
 
 class Filter(NamedTuple):

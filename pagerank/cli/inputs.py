@@ -22,7 +22,7 @@ from ..io.parsed import Options
 from ..io.read import read
 from ..io.text.names import NodeNames, name_of_node
 from .advice import SEPARATOR_NAMES, as_flags, flags_of
-from .output import note
+from .notes import note
 
 if TYPE_CHECKING:
     from ..io.lists.nodes import NodeList, Values

@@ -9,23 +9,18 @@ from typing import IO, Any
 
 import click
 
-from .._lazy import ImportedOnUse
+from .._lazy import json
 from ..io.output import as_text, whole_file
 from ..io.packing.source import suffix_of
 from ..io.text.escapes import escape, printable, unescape
 from ..io.text.names import name_of_node
 from ..io.urls import is_url
-
-json = ImportedOnUse("json")
+from .notes import note
 
 FORMATS = ("table", "csv", "json")
 ALL_ROWS = 2**62
 _FITTED_ROWS = 1000  # A table this short comes at once, so its columns may as well fit their cells.
 Row = Sequence[Any]
-
-
-def note(text: str) -> None:
-    click.echo(printable(text), err=True)
 
 
 def note_omitted(shown: int, total: int, flag: str = "--top") -> None:

@@ -9,7 +9,8 @@ import pagerank as pr
 from ..io.lists.options import ListOptions
 from ..io.text.names import NodeNames
 from . import filters, inputs, options
-from .output import ALL_ROWS, Output, names_parts, note
+from .notes import note
+from .output import ALL_ROWS, Output, names_parts
 from .scores import show
 
 # Functions are named here, so that only the chosen one is imported.

@@ -12,7 +12,8 @@ import pagerank as pr
 from ..graph.internals import labels_of
 from ..io.lists.options import ListOptions
 from . import filters, inputs, options
-from .output import Output, Row, note
+from .notes import note
+from .output import Output, Row
 from .queries import Answers, best_nodes
 
 _USER_COLUMN = re.compile(

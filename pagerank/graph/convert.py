@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from .._errors import FileWarning, warn
 from .._extras import is_instance
+from .._lazy import is_sparse
 from . import adjacency, foreign
 from .adjacency import Adjacency, Edges
 from .bipartite import matrix_sides
@@ -50,7 +50,7 @@ def convert(data: Any, request: Request) -> Converted:
         raise TypeError("source and target name the columns of a table, and graph is none")
     if is_instance(data, "networkx", "Graph") or is_instance(data, "igraph", "Graph"):
         return _from_network(data, request)
-    if sp.issparse(data) or isinstance(data, np.ndarray | list | tuple):
+    if is_sparse(data) or isinstance(data, np.ndarray | list | tuple):
         return _from_matrix(data, request)
     hint = "; read a file with read_graph" if isinstance(data, str | os.PathLike) else ""
     hint = "; collect it first" if hasattr(data, "collect") or hasattr(data, "compute") else hint

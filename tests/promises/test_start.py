@@ -16,6 +16,12 @@ import pagerank as pr
 from pagerank import cli
 
 COMMAND = "from pagerank.cli import main; main()"
+UNUSED_BY_RANK = {
+    *("scipy", "pandas", "pyarrow", "tqdm", "threadpoolctl", "fsspec", "matplotlib", "networkx"),
+    *("numpy.random", "numpy.ma", "importlib.metadata", "zipfile", "tarfile", "hashlib", "json"),
+    *("pagerank.cli.batch", "pagerank.clustering", "pagerank.distributed", "pagerank.voting"),
+    *("pagerank.io.graphs", "pagerank.io.matrices.matlab", "pagerank.io.lists.nodes"),
+}
 
 
 def output_of(code, *arguments, **variables):
@@ -34,6 +40,27 @@ def test_importing_the_package_loads_no_algorithm_and_no_library():
     added = modules_after("import pagerank; dir(pagerank)") - modules_after("")
     ours = {name for name in added if name.partition(".")[0] not in sys.stdlib_module_names}
     assert ours == {"pagerank", "pagerank._version"}
+
+
+@pytest.mark.parametrize("nodes", [5, 5000])
+def test_ranking_a_list_of_integers_loads_nothing_heavy(tmp_path, nodes):
+    path = tmp_path / "edges.txt"
+    path.write_text("".join(f"{v} {(v * v + 1) % nodes}\n" for v in range(nodes)))
+    loaded = modules_after(COMMAND, "rank", str(path), "--directed")
+    assert "pagerank.ranking.pagerank" in loaded
+    # NumPy 1 imports some of these itself.
+    assert not (loaded - modules_after("import click, numpy")) & UNUSED_BY_RANK
+
+
+def test_the_command_can_set_the_threads_of_blas_before_numpy_starts_them():
+    assert "numpy" not in modules_after("import pagerank.cli")
+
+
+def test_a_broken_installation_is_reported_in_one_line():
+    code = f"import sys; sys.modules['numpy'] = None; {COMMAND}"
+    done = subprocess.run([sys.executable, "-c", code, "rank", "karate"], capture_output=True)
+    assert done.returncode == 1
+    assert done.stderr.startswith(b"error: import of numpy") and done.stderr.count(b"\n") == 1
 
 
 def test_type_checkers_see_the_names_that_are_loaded():

@@ -5,11 +5,11 @@ terminal would obey, or that our reader would trim, skip, or take for an integer
 written as an apostrophe and a JSON string. Any other label is written as it is.
 """
 
-import json
 import re
+from numbers import Integral
 from typing import Any
 
-import numpy as np
+from ..._lazy import json
 
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,39}")
 _FORMULA = re.compile(r"'*[=+\-@]")
@@ -17,7 +17,7 @@ _AWKWARD = re.compile(r"""'+"|[#%{]|Source$""")
 
 
 def escape(label: Any) -> str:
-    if isinstance(label, int | np.integer):
+    if isinstance(label, Integral):
         return str(label)
     text = str(label)
     plain = text and text.isprintable() and text == text.strip()
