@@ -115,7 +115,7 @@ def stream_key(rng: Rng) -> int:
     return int(generator(rng).integers(2**64, dtype=np.uint64))
 
 
-def generator(rng: Rng) -> np.random.Generator:
+def generator(rng: Rng) -> "np.random.Generator":
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
