@@ -1,7 +1,9 @@
 """Building CSR arrays from lists of edges, against a dictionary of the same records."""
 
 import pickle
+import threading
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -17,6 +19,7 @@ from pagerank_core import Csr
 from pagerank_core._building.rows import sorted_rows
 from pagerank_core._solver import refinement
 from pagerank_core._solver.colored_matrix import ColoredMatrix
+from pagerank_core._support import interrupt
 
 RULES = {"sum": sum, "max": max, "first": lambda weights: weights[0], "mean": np.mean}
 
@@ -157,3 +160,11 @@ def test_the_solver_builds_the_same_matrix_in_waves(threads):
         for large in (10**6, 0)
     )
     assert np.array_equal(whole[0], in_waves[0])
+
+
+def test_a_long_sort_can_be_stopped():
+    ends, stop = np.zeros(2_000_000, np.int32), threading.Event()
+    stop.set()
+    with ThreadPoolExecutor(1, initializer=interrupt.watch, initargs=(stop,)) as pool:
+        sorting = pool.submit(sorted_rows, ends, ends, None, 1)
+    assert isinstance(sorting.exception(), interrupt.Cancelled)
