@@ -1,13 +1,21 @@
 """Threads across independent blocks of work, and progress bars."""
 
 import os
-import threading
 import time
+from _thread import start_new_thread
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence, Sized
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, nullcontext
+from contextlib import (
+    AbstractContextManager,
+    ExitStack,
+    closing,
+    contextmanager,
+    nullcontext,
+    suppress,
+)
 from functools import partial
+from itertools import chain, islice
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from pagerank_core._support import interrupt
@@ -23,6 +31,7 @@ Result = TypeVar("Result")
 Report = Callable[[int], Any] | None
 
 _MAX_THREADS = 1024
+_WAIT_SECONDS = 0.2  # at a time, since an endless wait ignores Ctrl-C on Windows
 
 
 def thread_count(threads: int | None) -> int:
@@ -77,33 +86,84 @@ def blocks(total: int, size: int) -> list[range]:
 def ordered_map(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int
 ) -> Generator[Result, None, None]:
-    """Yield function(item) in order, with only a few results waiting at any time.
+    """Yield function(item) in order, with only a few results waiting at any time."""
+    yield from map(function, items) if threads == 1 else _on_workers(function, items, threads)
 
-    The threads belong to this call, so a forked child inherits none. When the consumer leaves,
+
+def feed(consume: Callable[[Item], Any], items: Iterable[Item]) -> None:
+    """Call consume(item) in order on a second thread, while this one makes the next items."""
+    items = iter(items)
+    first = list(islice(items, 2))
+    alone = len(first) < 2 or thread_count(None) == 1
+    items = chain(first, items)
+    with closing(
+        ordered_map(consume, items, 1) if alone else _on_workers(consume, items, 1)
+    ) as run:
+        deque(run, maxlen=0)
+
+
+class _Flag:
+    """An event that needs no lock, so that an interrupt cannot leave one held."""
+
+    raised = False
+
+    def is_set(self) -> bool:
+        return self.raised
+
+
+def _on_workers(
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Generator[Result, None, None]:
+    """The threads belong to this call, so a forked child inherits none. When the consumer leaves,
     by Ctrl-C or otherwise, running kernels stop at their next poll.
+
+    Ctrl-C can strike between any two steps of Python code, and then leaves the locks of
+    `threading` and `concurrent.futures` held for good. A `SimpleQueue` takes each step in C.
     """
-    if threads == 1:
-        yield from map(function, items)
-        return
-    stop = threading.Event()
-    pool = ThreadPoolExecutor(threads, initializer=interrupt.watch, initargs=(stop,))
-    pending: deque[Future[Result]] = deque()
+    stop, started = _Flag(), 0
+    tasks: SimpleQueue[tuple[Item, SimpleQueue[Any]] | None] = SimpleQueue()
+    finished: SimpleQueue[None] = SimpleQueue()
+    pending: deque[SimpleQueue[Any]] = deque()
+
+    def work() -> None:
+        interrupt.watch(stop)
+        while (task := tasks.get()) is not None and not stop.raised:
+            try:
+                task[1].put((function(task[0]), None))
+            except BaseException as error:
+                task[1].put((None, error))
+        tasks.put(None)  # for the next worker
+        finished.put(None)
+
     try:
         for item in items:
-            pending.append(pool.submit(function, item))
+            pending.append(SimpleQueue())
+            tasks.put((item, pending[-1]))
+            if started < threads:
+                start_new_thread(work, ())
+                started += 1
             if len(pending) > 2 * threads:
                 yield _result(pending.popleft())
         while pending:
             yield _result(pending.popleft())
     finally:
-        stop.set()
-        pool.shutdown(cancel_futures=True)
+        stop.raised = True
+        tasks.put(None)
+        for _ in range(started):
+            _next_in(finished)
 
 
-def _result(future: Future[Result]) -> Result:
-    while not wait([future], timeout=0.2).done:  # an endless wait ignores Ctrl-C on Windows
-        pass
-    return future.result()
+def _next_in(queue: SimpleQueue[Result]) -> Result:
+    while True:
+        with suppress(Empty):
+            return queue.get(timeout=_WAIT_SECONDS)
+
+
+def _result(outcome: SimpleQueue[Any]) -> Any:
+    value, error = _next_in(outcome)
+    if error is not None:
+        raise error
+    return value
 
 
 def map_work(
