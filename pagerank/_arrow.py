@@ -70,20 +70,6 @@ def text_buffers(texts: ArrowArray) -> tuple[np.ndarray, np.ndarray]:
     )
 
 
-def outer_bytes(texts: ArrowArray) -> tuple[np.ndarray, np.ndarray]:
-    """The first and the last byte of each `large_string`, and 0 for an empty one."""
-    firsts, lasts = np.zeros((2, len(texts)), np.uint8)
-    done = 0
-    for chunk in chunks_of(texts):
-        offsets, data = text_buffers(chunk)
-        part, done = slice(done, done + len(chunk)), done + len(chunk)
-        if len(data):
-            starts, ends = offsets[:-1], offsets[1:]
-            firsts[part] = data.take(starts, mode="clip") * (starts < ends)
-            lasts[part] = data.take(ends - 1, mode="clip") * (starts < ends)
-    return firsts, lasts
-
-
 def holds_any(texts: ArrowArray, characters: str) -> bool:
     """Whether some `large_string` holds one of the characters, by a quick scan of the bytes."""
     pieces = (

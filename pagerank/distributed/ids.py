@@ -6,6 +6,7 @@ import numpy as np
 
 from .._arrow import ArrowArray, is_text, pa, pc, to_numpy
 from ..graph.labels import Labels, TextLabels, label_array, make_labels
+from ..graph.spans import Spans
 from ..graph.tables.numbering import number_labels
 
 CHANGED = "the table of edges changed after it was first read"
@@ -93,7 +94,7 @@ def hashes(ids: ArrowArray) -> np.ndarray:
 
 def as_labels(ids: ArrowArray) -> Labels:
     if is_text(ids):
-        return TextLabels(ids)
+        return TextLabels(Spans.of(ids))
     if pa.types.is_int64(ids.type):
         return make_labels(to_numpy(ids).copy())
     return make_labels(label_array(list(map(int, ids.cast(pa.large_string()).to_pylist()))))

@@ -41,6 +41,7 @@ class Converted(NamedTuple):
     directed: bool | None  # None leaves it to symmetry
     assumed: bool = False  # neither the data nor the user gave the direction
     used_nodes: bool = False  # the option `nodes` has been applied
+    mirrored: bool = False  # the data listed each undirected edge in both directions
 
 
 def convert(data: Any, request: Request) -> Converted:
@@ -66,7 +67,8 @@ def from_list(edges: Edges, directed: bool | None, signed: bool, repeats: str) -
         arcs = adjacency.from_edges(edges, directed=True, signed=signed, repeats=repeats)
         return Converted(edges.labels, arcs, True)
     arrays, mirrored = adjacency.undirected(edges, signed=signed, repeats=repeats)
-    return Converted(edges.labels, arrays, False, assumed=directed is None and not mirrored)
+    assumed = directed is None and not mirrored
+    return Converted(edges.labels, arrays, False, assumed, mirrored=mirrored)
 
 
 def _from_network(network: Any, request: Request) -> Converted:

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrow import ArrowArray, chunks_of, from_numpy, from_texts, pa, pc, to_numpy
+from .._arrow import ArrowArray, from_numpy, from_texts, pa, pc, to_numpy
 from .._extras import is_instance
+from .spans import Spans
 from .unknown import unknown_nodes
 
 
@@ -216,25 +217,28 @@ class _HashedLabels(_ListedLabels):
 
 
 class TextLabels(_HashedLabels):
-    """Distinct texts, which stay in Arrow until all are asked for or one is looked up."""
+    """Distinct texts, which stay packed until all are asked for or one is looked up."""
 
-    def __init__(self, texts: ArrowArray) -> None:
-        self.n, self.texts = len(texts), texts
+    def __init__(self, spans: Spans) -> None:
+        self.n, self.spans = len(spans.starts), spans
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _HashedLabels, (self.array,)
 
     @cached_property
+    def texts(self) -> ArrowArray:
+        return self.spans.to_arrow()
+
+    @cached_property
     def array(self) -> np.ndarray:
-        array = np.fromiter(self.texts.to_pylist(), object, self.n)
+        array = self.spans.to_objects()
         array.flags.writeable = False
         return array
 
     def take(self, indices: np.ndarray) -> np.ndarray:
         if "array" in vars(self) or np.ndim(indices) != 1 or len(indices) > self.n // 2:
             return self.array.take(indices)
-        texts = self.texts.take(from_numpy(np.asarray(indices, np.int64) % self.n))
-        return np.fromiter(texts.to_pylist(), object, len(texts))
+        return self.spans.take(np.asarray(indices, np.int64)).to_objects()
 
     def find_once(self, labels: np.ndarray) -> np.ndarray:
         if "table" in vars(self) or (texts := _as_texts(labels)) is None:
@@ -244,8 +248,8 @@ class TextLabels(_HashedLabels):
     def _followed_by(self, labels: np.ndarray) -> Labels:
         if (texts := _as_texts(labels)) is None:
             return super()._followed_by(labels)
-        parts = [*chunks_of(self.texts), pc.cast(texts, self.texts.type)]
-        return TextLabels(pa.concat_arrays(parts))
+        parts = [self.texts, pc.cast(texts, self.texts.type)]
+        return TextLabels(Spans.of(pa.concat_arrays(parts)))
 
 
 def _as_texts(labels: np.ndarray) -> ArrowArray | None:

@@ -22,21 +22,23 @@ class _Reader(NamedTuple):
 
     module: str
     function: str
+    in_batches: bool = False  # it takes the parts of a table; the others take one file's bytes
 
-    def __call__(self, data: bytes, options: "Options") -> "Parsed":
-        return getattr(import_module(f".{self.module}", __package__), self.function)(data, options)
+    def __call__(self, files: list[File], options: "Options") -> "Parsed":
+        read = getattr(import_module(f".{self.module}", __package__), self.function)
+        return read(files if self.in_batches else files[0].read(), options)
 
 
 READERS = {
-    "edgelist": _Reader("tables.table", "read_table"),
-    "csv": _Reader("tables.table", "read_table"),
-    "tsv": _Reader("tables.table", "read_table"),
+    "edgelist": _Reader("tables.table", "read_parts", in_batches=True),
+    "csv": _Reader("tables.table", "read_parts", in_batches=True),
+    "tsv": _Reader("tables.table", "read_parts", in_batches=True),
     "matrix": _Reader("tables.table", "read_matrix"),
     "adjacency": _Reader("lists.adjacency", "read_adjacency"),
-    "parquet": _Reader("tables.columnar", "read_parquet"),
-    "feather": _Reader("tables.columnar", "read_feather"),
-    "xlsx": _Reader("tables.columnar", "read_xlsx"),
-    "jsonl": _Reader("tables.columnar", "read_jsonl"),
+    "parquet": _Reader("tables.columnar", "read_parquet", in_batches=True),
+    "feather": _Reader("tables.columnar", "read_feather", in_batches=True),
+    "xlsx": _Reader("tables.spreadsheets", "read_xlsx"),
+    "jsonl": _Reader("tables.json_lines", "read_parts", in_batches=True),
     "mtx": _Reader("matrices.matrix_market", "read_matrix_market"),
     "npz": _Reader("matrices.npz", "read_npz"),
     "mat": _Reader("matrices.matlab", "read_mat"),
@@ -50,7 +52,6 @@ READERS = {
     "gexf": _Reader("graphs.gexf", "read_gexf"),
     "json": _Reader("graphs.nodelink", "read_json"),
 }
-TEXT_TABLES = ("edgelist", "csv", "tsv")
 KONECT_HEADER = rb"\s*%\s*(sym|asym|bip)\b"
 SUFFIXES = {f".{name}": name for name in READERS if name != "matrix"} | {
     ".adjlist": "adjacency",

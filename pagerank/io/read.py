@@ -8,16 +8,15 @@ import numpy as np
 
 from .. import _checks
 from ..graph import adjacency
-from ..graph.adjacency import REPEATS, Edges, Repeats
+from ..graph.adjacency import REPEATS, Repeats
 from ..graph.bipartite import split_sides
-from ..graph.graph import Graph, from_arrays, from_records
+from ..graph.convert import from_list
+from ..graph.graph import Graph, from_arrays
 from ..graph.internals import (
-    adjacency_of,
-    labels_of,
     owes_direction_warning,
     waive_direction_warning,
 )
-from .formats import READERS, TEXT_TABLES, Format, format_of
+from .formats import READERS, Format, format_of
 from .packing.source import File, Progress, Source, name_of, open_files, warn
 from .parsed import Options, Parsed
 from .tables.notations import DOUBLE_COLON
@@ -159,19 +158,9 @@ def read(
 
 def _parse(files: list[File], format: str | None, options: Options) -> Parsed:
     format = format or format_of(files[0])
-    if format in TEXT_TABLES:
-        from .tables.table import read_parts
-
-        if len(files) == 1:
-            files[0].name = ""  # errors name a file only if it is one of several
-        return read_parts(files, options)
-    if len(files) == 1:
-        return READERS[format](files[0].read(), options)
-    from .tables import columnar
-
-    if format in columnar.TYPED_TABLES:
-        return columnar.read_typed_parts(format, [file.read() for file in files], options)
-    raise ValueError(f"there are {len(files)} {format} files, but only tables come in parts")
+    if len(files) > 1 and not READERS[format].in_batches:
+        raise ValueError(f"there are {len(files)} {format} files, but only tables come in parts")
+    return READERS[format](files, options)
 
 
 def _with_two_sides(parsed: Parsed, directed: bool | None) -> Parsed:
@@ -192,28 +181,16 @@ def _assemble(
         return Reading(graph.to_undirected(), merged)
     stated = parsed.directed if directed is None else directed
     records = len(edges.sources) if edges.weights is None else int(np.count_nonzero(edges.weights))
-    if stated or (stated is None and parsed.is_matrix):
-        graph = from_records(edges, directed=True, signed=signed, repeats=repeats)
-        merged = max(records - graph.n_edges, 0)
-        if not stated and adjacency_of(graph).is_symmetric():
-            graph = from_arrays(labels_of(graph), adjacency_of(graph), False)
-        return Reading(graph, merged)
-    arrays, mirrored = adjacency.undirected(edges, signed=signed, repeats=repeats)
-    graph = from_arrays(edges.labels, arrays, False, assumed=stated is None and not mirrored)
-    merged = max(records - (len(arrays.indices) if mirrored else graph.n_edges), 0)
-    if merged and owes_direction_warning(graph) and (opposed := _count_opposed(edges)):
+    by_symmetry = stated is None and parsed.is_matrix
+    made = from_list(edges, True if by_symmetry else stated, signed, repeats)
+    is_directed = bool(made.directed) and not (by_symmetry and made.arrays.is_symmetric())
+    graph = from_arrays(made.labels, made.arrays, is_directed, assumed=made.assumed)
+    listed = made.arrays.n_entries if made.directed or made.mirrored else graph.n_edges
+    merged = max(records - listed, 0)
+    if merged and owes_direction_warning(graph) and (opposed := adjacency.count_opposed(edges)):
         waive_direction_warning(graph)  # this warning is the only one
         warn(
             f"{name} states no direction and was read as undirected, but it lists "
             f"{opposed:,} of its edges in both directions; set directed=True or directed=False"
         )
     return Reading(graph, merged)
-
-
-def _count_opposed(edges: Edges) -> int:
-    """The number of pairs of nodes with an arc each way."""
-    low, high = np.minimum(edges.sources, edges.targets), np.maximum(edges.sources, edges.targets)
-    # The last bit of a key tells the two directions of a pair apart.
-    keys = 2 * (low.astype(np.int64) * edges.labels.n + high) + (edges.sources > edges.targets)
-    keys.sort()
-    return int(np.count_nonzero((keys[1:] ^ keys[:-1]) == 1))

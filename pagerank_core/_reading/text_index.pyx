@@ -1,40 +1,46 @@
-"""Numbering texts in the order in which they first appear, straight from Arrow's buffers.
+"""Numbering labels: texts in the order in which they first appear, and small integers by a table.
 
-This is a hash table with linear probing. A lookup reads a slot, then where that slot's text lies,
-then the text, and each read is likely to miss the cache. Texts are therefore taken in batches, and
-each of the three reads is prefetched for a whole batch before any is needed. That makes it about
-twice as fast as Arrow's `dictionary_encode`, which looks up one text at a time.
+The index of texts is a hash table with linear probing. A slot points at a record of the text's
+number, length and letters, so a lookup makes two reads that are likely to miss the cache. Each is
+prefetched some texts ahead, which lets many misses overlap.
 """
 
 cimport cython
-from libc.stdint cimport INT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport INT32_MAX, UINT32_MAX, int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
 import os
 
 import numpy as np
 
-from pagerank_core._support.machine cimport inlined, prefetch
+from pagerank_core._reading.spans cimport Spans, checked
+from pagerank_core._support.interrupt cimport spend
+from pagerank_core._support.machine cimport prefetch
 from pagerank_core._support.random cimport scramble
 
 cdef enum:
-    BATCH = 48  # enough misses in flight to hide each other, and few enough to stay in the cache
+    AHEAD = 32  # a slot is prefetched this many texts ahead, and its record half as many
     FIRST_SLOTS = 1024  # a power of two, as every size of the table is
     MAX_COLUMNS = 8
 
 cdef uint64_t GOLDEN_RATIO = 0x9E3779B97F4A7C15ULL  # 2^64 / phi, which mixes a product's bits well
-cdef object NO_LETTERS = np.zeros(1, np.uint8)  # gives a column of empty texts an address
 
 
 cdef struct Text:
     const uint8_t* letters
     int64_t length
     uint32_t hash
+    int32_t* number  # where its number goes
 
 
-cdef struct Column:
-    const int64_t* offsets
-    const uint8_t* letters
+cdef struct Record:
+    # The letters follow, padded to whole words of 8 bytes.
+    int32_t number
+    uint32_t length
+
+
+cdef inline int64_t record_words(int64_t length) noexcept nogil:
+    return 1 + (length + 7) // 8
 
 
 cdef inline uint32_t hash_of(const uint8_t* letters, int64_t length, uint64_t key) noexcept nogil:
@@ -53,103 +59,84 @@ cdef inline uint32_t hash_of(const uint8_t* letters, int64_t length, uint64_t ke
     return <uint32_t>scramble(state ^ word)
 
 
-cdef grown(array, Py_ssize_t used, Py_ssize_t needed):
-    """An array with room for `needed` entries that begins with the first `used` of this one."""
-    larger = np.empty(max(needed, 2 * len(array)), array.dtype)
-    larger[:used] = array[:used]
-    return larger
-
-
 @cython.final
 cdef class TextIndex:
     """The distinct texts seen so far. The numbers never depend on the hash, whose key is random."""
 
-    cdef uint64_t[::1] slots  # a text's hash in the upper half, its number + 1 in the lower; or 0
-    cdef int64_t[::1] offsets  # text i is letters[offsets[i]:offsets[i + 1]]
-    cdef uint8_t[::1] letters
-    cdef Py_ssize_t count
+    cdef uint64_t[::1] slots  # a text's hash in the upper half, its record in the lower; or 0
+    cdef uint64_t[::1] records  # in the order of their numbers, from word 1 on
+    cdef Py_ssize_t count, n_words, n_letters
     cdef uint64_t key
 
     def __cinit__(self):
         self.slots = np.zeros(FIRST_SLOTS, np.uint64)
-        self.offsets, self.letters = np.zeros(1, np.int64), np.empty(1, np.uint8)
+        self.records, self.n_words = np.zeros(FIRST_SLOTS, np.uint64), 1
         self.key = int.from_bytes(os.urandom(8), "little")
 
-    def number(self, list columns, int32_t[:, :] numbers not None):
-        """Set numbers[c, i] for text i of column c, reading the columns row by row.
+    def number(self, list columns, list numbers):
+        """Set numbers[c][i] for text i of column c, reading the columns row by row.
 
-        Each column is the int64 offsets and the uint8 data of an Arrow `large_string` array.
+        Each column is (letters, starts, ends), and each array of numbers is int32.
         """
-        cdef Column[MAX_COLUMNS] table
-        cdef const int64_t[::1] offsets
-        cdef const uint8_t[::1] letters
-        cdef Py_ssize_t width = len(columns), n_rows = numbers.shape[1], n_letters = 0, at
-        if not 0 < width == numbers.shape[0] <= MAX_COLUMNS:
-            raise ValueError(f"numbers needs a row for each of 1 to {MAX_COLUMNS} columns")
-        for at, (offsets, letters) in enumerate(columns):
-            if (
-                offsets.shape[0] != n_rows + 1
-                or not 0 <= offsets[0] <= offsets[n_rows] <= letters.shape[0]
-                or (np.diff(offsets) < 0).any()
-            ):
-                raise ValueError("the offsets of a column of text do not fit its data")
-            if not letters.shape[0]:
-                letters = NO_LETTERS
-            table[at] = Column(&offsets[0], &letters[0])
-            n_letters += offsets[n_rows] - offsets[0]
-        self.reserve(width * n_rows, n_letters)
+        cdef Spans[MAX_COLUMNS] table
+        cdef int32_t* outputs[MAX_COLUMNS]
+        cdef int32_t[::1] output
+        cdef Py_ssize_t width = len(columns), at
+        if not 0 < width == len(numbers) <= MAX_COLUMNS:
+            raise ValueError(f"numbers needs an array for each of 1 to {MAX_COLUMNS} columns")
+        for at in range(width):
+            table[at], output = checked(columns[at]), numbers[at]
+            if not table[at].count == output.shape[0] == table[0].count:
+                raise ValueError("the offsets of the columns and the numbers differ in length")
+            if not output.shape[0]:
+                return
+            outputs[at] = &output[0]
         with nogil:
-            self.number_rows(table, numbers)
+            self.number_rows(table, outputs, width)
 
     def texts(self):
         """Return the offsets and the data of the distinct texts, in the order of their numbers."""
-        offsets = np.array(self.offsets[:self.count + 1])
-        return offsets, np.array(self.letters[:self.offsets[self.count]])
+        cdef int64_t[::1] offsets = np.zeros(self.count + 1, np.int64)
+        cdef uint8_t[::1] letters = np.empty(self.n_letters + 1, np.uint8)
+        cdef Record* record = <Record*>&self.records[1]
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(self.count):
+                memcpy(&letters[offsets[i]], record + 1, record.length)
+                offsets[i + 1] = offsets[i] + record.length
+                record += record_words(record.length)
+        return offsets.base, letters.base[:self.n_letters]
 
-    cdef int reserve(self, Py_ssize_t n_texts, Py_ssize_t n_letters) except -1:
-        """Make room for that many more, and keep at least half of the slots empty."""
-        cdef Py_ssize_t count = self.count + n_texts, used = self.offsets[self.count]
-        cdef Py_ssize_t size = self.slots.shape[0], i
-        cdef uint64_t[::1] old = self.slots
-        cdef uint64_t at
-        if count >= INT32_MAX:
-            raise ValueError(f"a graph holds fewer than {INT32_MAX} nodes")
-        if count >= self.offsets.shape[0]:
-            self.offsets = grown(self.offsets.base, self.count + 1, count + 1)
-        if used + n_letters >= self.letters.shape[0]:
-            self.letters = grown(self.letters.base, used, used + n_letters + 1)
-        while size < 2 * count:
-            size *= 2
-        if size > old.shape[0]:
-            self.slots = np.zeros(size, np.uint64)
-            for i in range(old.shape[0]):
-                if old[i]:
-                    at = (old[i] >> 32) & (size - 1)
-                    while self.slots[at]:
-                        at = (at + 1) & (size - 1)
-                    self.slots[at] = old[i]
+    cdef int number_rows(self, const Spans* table, int32_t** outputs, int width) except -1 nogil:
+        """Text i is hashed at step i, its record is asked for later, and last it is looked up."""
+        cdef Text[AHEAD] ring
+        cdef Text* text
+        cdef const uint8_t* record
+        cdef Py_ssize_t total = width * table[0].count, step, row = 0, column = 0
+        cdef int64_t work = 0
+        for step in range(total + AHEAD):
+            text = &ring[step % AHEAD]
+            if step >= AHEAD:
+                text.number[0] = self.find_or_add(text)
+                spend(&work, 1)
+            if step < total:
+                text.letters = table[column].letters + table[column].starts[row]
+                text.length = table[column].ends[row] - table[column].starts[row]
+                text.hash = hash_of(text.letters, text.length, self.key)
+                text.number = &outputs[column][row]
+                prefetch(&self.slots[text.hash & (self.slots.shape[0] - 1)])
+                column += 1
+                if column == width:
+                    row, column = row + 1, 0
+            if 0 <= step - AHEAD // 2 < total:
+                text = &ring[(step - AHEAD // 2) % AHEAD]
+                record = <uint8_t*>self.record_in(self.probe(text.hash, text.hash))
+                prefetch(record)
+                prefetch(<const void*>(<size_t>record + sizeof(Record) + text.length - 1))
         return 0
 
-    cdef void number_rows(self, const Column* table, int32_t[:, :] numbers) noexcept nogil:
-        cdef Text[BATCH] batch
-        cdef Text* text
-        cdef Py_ssize_t width = numbers.shape[0], first = 0, last, row, column
-        while first < numbers.shape[1]:
-            last, text = min(first + BATCH // width, numbers.shape[1]), batch
-            for row in range(first, last):
-                for column in range(width):
-                    text.letters = table[column].letters + table[column].offsets[row]
-                    text.length = table[column].offsets[row + 1] - table[column].offsets[row]
-                    text.hash = hash_of(text.letters, text.length, self.key)
-                    prefetch(&self.slots[text.hash & (self.slots.shape[0] - 1)])
-                    text += 1
-            prefetch_matches(self, batch, (last - first) * width)
-            text = batch
-            for row in range(first, last):
-                for column in range(width):
-                    numbers[column, row] = self.find_or_add(text)
-                    text += 1
-            first = last
+    cdef inline Record* record_in(self, uint64_t slot) noexcept nogil:
+        return <Record*>&self.records[<uint32_t>self.slots[slot]]
 
     cdef inline uint64_t probe(self, uint32_t hash, uint64_t start) noexcept nogil:
         """The first slot from `start` on that is empty or holds this hash."""
@@ -158,37 +145,78 @@ cdef class TextIndex:
             at = (at + 1) & mask
         return at
 
-    cdef inline int32_t find_or_add(self, const Text* text) noexcept nogil:
+    cdef inline int32_t find_or_add(self, const Text* text) except -1 nogil:
         cdef uint64_t at = self.probe(text.hash, text.hash)
-        cdef int64_t start, number
+        cdef Record* record
+        cdef int64_t words = record_words(text.length)
         while self.slots[at]:
-            number = <uint32_t>self.slots[at] - 1
-            start = self.offsets[number]
-            if self.offsets[number + 1] - start == text.length and not memcmp(
-                &self.letters[start], text.letters, text.length
-            ):
-                return number
+            record = self.record_in(at)
+            if record.length == text.length and not memcmp(record + 1, text.letters, text.length):
+                return record.number
             at = self.probe(text.hash, at + 1)
-        start = self.offsets[self.count]
-        memcpy(&self.letters[start], text.letters, text.length)
+        if self.n_words + words > self.records.shape[0]:
+            with gil:
+                self.grow_records(self.n_words + words)
+        self.slots[at] = <uint64_t>text.hash << 32 | self.n_words
+        record = self.record_in(at)
+        record.number, record.length = self.count, text.length
+        memcpy(record + 1, text.letters, text.length)
+        self.n_words += words
+        self.n_letters += text.length
         self.count += 1
-        self.offsets[self.count] = start + text.length
-        self.slots[at] = <uint64_t>text.hash << 32 | self.count
-        return self.count - 1
+        if 2 * self.count > self.slots.shape[0]:
+            with gil:
+                self.grow_slots()
+        return record.number
+
+    cdef int grow_records(self, Py_ssize_t needed) except -1:
+        if needed > UINT32_MAX:
+            raise ValueError("the distinct labels take more than 32 GiB")
+        larger = np.empty(min(2 * needed, <Py_ssize_t>UINT32_MAX), np.uint64)
+        larger[:self.n_words] = self.records.base[:self.n_words]
+        self.records = larger
+        return 0
+
+    cdef int grow_slots(self) except -1:
+        """Double the table, so that at least half of the slots stay empty."""
+        cdef uint64_t[::1] old = self.slots
+        cdef uint64_t mask = 2 * old.shape[0] - 1, at
+        cdef Py_ssize_t i
+        if self.count >= INT32_MAX:
+            raise ValueError(f"a graph holds fewer than {INT32_MAX} nodes")
+        self.slots = np.zeros(mask + 1, np.uint64)
+        with nogil:
+            for i in range(old.shape[0]):
+                if old[i]:
+                    at = (old[i] >> 32) & mask
+                    while self.slots[at]:
+                        at = (at + 1) & mask
+                    self.slots[at] = old[i]
+        return 0
 
 
-cdef inline inlined prefetch_matches(
-    TextIndex index, const Text* batch, Py_ssize_t size
-) noexcept nogil:
-    """Ask for the stored text that each of a batch will most likely be compared with.
-
-    This must be inlined, or GCC drops the call as having no effect.
-    """
-    cdef uint32_t[BATCH] likely
+def mark(const int32_t[::1] numbers, uint8_t[::1] present):
+    """Set present[number] for each of the numbers."""
     cdef Py_ssize_t i
-    for i in range(size):
-        likely[i] = max(<uint32_t>index.slots[index.probe(batch[i].hash, batch[i].hash)], 1u) - 1
-        prefetch(&index.offsets[likely[i]])
-    for i in range(size):
-        prefetch(&index.letters[index.offsets[likely[i]]])
-        prefetch(&index.letters[index.offsets[likely[i]]] + batch[i].length)
+    cdef int64_t work = 0
+    with nogil:
+        for i in range(numbers.shape[0]):
+            present[inside(numbers[i], present.shape[0])] = 1
+            spend(&work, 1)
+
+
+def renumber(int32_t[::1] numbers, const int32_t[::1] new):
+    """Replace each of the numbers by new[number], in place."""
+    cdef Py_ssize_t i
+    cdef int64_t work = 0
+    with nogil:
+        for i in range(numbers.shape[0]):
+            numbers[i] = new[inside(numbers[i], new.shape[0])]
+            spend(&work, 1)
+
+
+cdef inline int32_t inside(int32_t number, Py_ssize_t size) except -1 nogil:
+    if not 0 <= number < size:
+        with gil:
+            raise ValueError(f"the number {number} lies outside a table of {size}")
+    return number

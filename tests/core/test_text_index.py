@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pagerank as pr
+from pagerank.graph.spans import Spans
 from pagerank_core._reading.text_index import TextIndex
 
 TEXTS = st.text("ab\0\xe9", max_size=20)
@@ -36,4 +37,5 @@ def test_so_many_texts_that_the_table_grows_and_hashes_collide():
 @pytest.mark.parametrize("offsets", [[0, 1], [0, 1, 4], [0, 3, 2], [-1, 0, 1]])
 def test_offsets_that_do_not_fit_are_refused(offsets):
     with pytest.raises(ValueError, match="offsets"):
-        TextIndex().number([(np.array(offsets), np.zeros(3, np.uint8))], np.empty((1, 2), np.int32))
+        spans = Spans.between(np.array(offsets), np.zeros(3, np.uint8))
+        TextIndex().number([spans], [np.empty(2, np.int32)])

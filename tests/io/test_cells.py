@@ -23,13 +23,13 @@ def test_cells_are_those_that_the_csv_module_wrote(sep, rows, quoting):
     ).writerows(rows)
     trimmed = [[cell.strip() for cell in row] for row in rows]
     cells = split_cells(text.getvalue().encode(), sep, "")
-    assert cells.fields.to_pylist() == [row for row in trimmed if any(row)]
+    assert cells.rows() == [row for row in trimmed if any(row)]
 
 
 def test_lines_comments_and_padding():
     text = b'title\n a , "b, c" ,\n\n# it"s "open\n"x\ny",5" disk\n,,\nz\n'
     cells = split_cells(text, ",", "#", skip=1)
-    assert cells.fields.to_pylist() == [
+    assert cells.rows() == [
         ["a", "b, c", ""],
         ['# it"s "open'],
         ["x\ny", '5" disk'],
@@ -43,7 +43,7 @@ def test_lines_comments_and_padding():
 
 def test_runs_of_blanks():
     cells = split_cells(b' a \t b # why\n"c  d"\t"" e"f \n', " ", "#")
-    assert cells.fields.to_pylist() == [["a", "b"], ["c  d", "", 'e"f']]
+    assert cells.rows() == [["a", "b"], ["c  d", "", 'e"f']]
 
 
 def test_an_open_quote_is_named():

@@ -9,6 +9,7 @@ import pytest
 
 import pagerank as pr
 from pagerank.io.formats import READERS
+from pagerank.io.packing.source import File
 from pagerank.io.parsed import Options
 
 from .format_helpers import links, quietly, read, shape
@@ -195,7 +196,7 @@ def test_gml_strings():
     ],
 )
 def test_a_repeated_edge_is_two_records(format, content):
-    assert len(READERS[format](content.encode(), Options()).edges.sources) == 2
+    assert len(READERS[format]([File.of_bytes("", content.encode())], Options()).edges.sources) == 2
     assert links(read(content, repeats="first")) == {("a", "b"): 1}
 
 

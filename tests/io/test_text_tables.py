@@ -4,7 +4,6 @@ import ast
 import csv
 import io
 import re
-import warnings
 from pathlib import Path
 
 import pytest
@@ -12,7 +11,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pagerank as pr
-from pagerank.io.tables import delimited, table
 
 from .test_files import EDITS, arcs, read, read_or_refuse
 
@@ -157,13 +155,9 @@ def test_an_empty_file_is_said():
         assert read("").n_nodes == 0
 
 
-def forbid(monkeypatch, module, name):
-    monkeypatch.setattr(module, name, lambda *_, **__: pytest.fail(f"{name} was needed"))
-
-
 @pytest.mark.parametrize("sep", [" ", "\t", ","])
-def test_integer_lists_need_only_their_kernel(monkeypatch, sep):
-    forbid(monkeypatch, table, "read_columns")
+def test_integer_lists_need_no_index_of_texts(monkeypatch, sep):
+    monkeypatch.delattr("pagerank.graph.tables.numbering.TextIndex")
     content = f"# made up\n5{sep}7{sep}0.5\n7{sep}9{sep}2\n"
     assert arcs(read(content, directed=True)) == {(5, 7): 0.5, (7, 9): 2}
 
@@ -177,41 +171,8 @@ def test_integer_lists_need_only_their_kernel(monkeypatch, sep):
         "a\tb\t2\t\nb\tc\t3\t\n",
     ],
 )
-def test_regular_tables_need_only_the_csv_reader(monkeypatch, content):
-    forbid(monkeypatch, delimited, "split_cells")
+def test_tables_with_titles_quotes_and_comments(content):
     assert arcs(read(content, directed=True)) == WEIGHTED
-
-
-def outcome(content):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            graph = read(content, directed=True)
-        except ValueError as error:
-            return str(error)
-    return graph.nodes.tolist(), arcs(graph), [str(warning.message) for warning in caught]
-
-
-CELLS = st.sampled_from(
-    ["a", "b", "1", "2", "", " a", '"a"', ' "b"', '"a,\nb"', '"', "#a", "% b", "é "]
-)
-
-
-@given(
-    sep=st.sampled_from(",; \t"),
-    header=st.booleans(),
-    rows=st.lists(
-        st.lists(CELLS, min_size=2, max_size=2) | st.lists(CELLS, max_size=3), max_size=4
-    ),
-)
-def test_the_three_routes_agree(sep, header, rows):
-    rows = [["source", "target"]] * header + [["1", "2"], *rows]
-    content = "\n".join(map(sep.join, rows))
-    fast = outcome(content)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(table, "_integer_table", lambda *_: None)
-        patch.setattr(delimited, "_regular_columns", lambda *_: None)
-        assert outcome(content) == fast
 
 
 def test_a_table_of_many_blocks_keeps_its_order_and_its_lines():

@@ -78,6 +78,17 @@ class Choice:
     doubts: tuple[str, ...]  # other plausible readings, each with the options that settle it
     remark: str | None  # the columns that were taken, if that was a guess
 
+    def roles(self) -> dict[str, int]:
+        """The columns that every row must fill."""
+        roles = {"source": self.source, "target": self.target, "weight": self.weight}
+        return {role: at for role, at in roles.items() if at is not None}
+
+    def positions(self) -> list[int]:
+        """The columns to read."""
+        return [
+            *dict.fromkeys([*self.roles().values(), *([] if self.kind is None else [self.kind])])
+        ]
+
 
 def find_column(option: str, wanted: Any, sample: Sample) -> int:
     """The position of the column that an option gives by name or by position."""

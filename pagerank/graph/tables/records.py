@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from ..._arrow import ArrowArray, from_texts, is_text, pa, pc, to_numpy
+from ..._errors import warn
 from ..adjacency import Edges
-from ..bipartite import SideNames, join_sides
+from ..bipartite import SideNames
 from ..labels import as_arrow, given_labels
 from . import column_names
-from .numbering import label_column, number_labels
+from .collector import EdgeCollector, joined
+from .numbering import label_column
 
 
 def from_columns(sources: Any, targets: Any, weights: Any, sides: SideNames | None = None) -> Edges:
@@ -21,18 +23,18 @@ def from_columns(sources: Any, targets: Any, weights: Any, sides: SideNames | No
             raise TypeError(f"{name} must be a sequence of labels, not {column!r}")
         if getattr(column, "ndim", 1) != 1:
             raise ValueError(f"{name} must be one-dimensional")
-    sources, targets = label_column(sources), label_column(targets)
+    (sources, source_doubt), (targets, target_doubt) = label_column(sources), label_column(targets)
+    if doubt := source_doubt or target_doubt:
+        warn(doubt)
     if len(sources) != len(targets):
         raise ValueError(f"sources has {len(sources)} entries, but targets has {len(targets)}")
     if weights is not None:
         weights = edge_weights("weights", weights)
         if weights.shape != (len(sources),):
             raise ValueError(f"weights must have one entry for each of the {len(sources)} edges")
-    if sides is None:
-        labels, (tails, heads) = number_labels(sources, targets)
-        return Edges(labels, tails, heads, weights)
-    (first, (tails,)), (second, (heads,)) = number_labels(sources), number_labels(targets)
-    return join_sides(first, second, tails, heads, weights, sides)
+    collector = EdgeCollector(sides)
+    collector.add(sources, targets)
+    return collector.finish(weights)
 
 
 def on_nodes(edges: Edges, nodes: Iterable[Hashable]) -> Edges:
@@ -108,6 +110,27 @@ def stated_directions(kinds: ArrowArray) -> tuple[np.ndarray, np.ndarray]:
 
     is_arc = say("directed")
     return is_arc, is_arc | say("undirected")
+
+
+class Directions:
+    """What Gephi's Type column says, gathered a batch at a time."""
+
+    def __init__(self) -> None:
+        self._arcs: list[np.ndarray] = []
+        self.some_stated, self._all_stated = False, True
+
+    def add(self, kinds: ArrowArray) -> int | None:
+        """Return the first row of the batch that says neither Directed nor Undirected, if any."""
+        is_arc, stated = stated_directions(kinds)
+        self.some_stated |= bool(stated.any())
+        self._all_stated &= bool(stated.all())
+        if self._all_stated:
+            self._arcs.append(is_arc)
+        return None if stated.all() else int(stated.argmin())
+
+    def arcs(self) -> np.ndarray | None:
+        """Which rows are directed, if every row states its direction."""
+        return joined(self._arcs, bool) if self.some_stated and self._all_stated else None
 
 
 def with_both_arcs(edges: Edges, is_arc: np.ndarray) -> Edges:

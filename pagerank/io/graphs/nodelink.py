@@ -11,7 +11,7 @@ from ...graph.labels import given_labels
 from ...graph.tables.column_names import customary_ends, role_ends
 from ..packing.source import warn
 from ..parsed import Options, Parsed
-from ..tables import columnar
+from ..tables import json_lines
 from ..text.decoding import as_utf8
 from .network import Network, possible_weight, warn_of_other_graphs, weight_attribute
 
@@ -34,7 +34,7 @@ def read_json(data: bytes, options: Options) -> Parsed:
 
 def _read_document(document: Any, options: Options) -> Parsed:
     if isinstance(document, list) and not _is_cytoscape(document):
-        return columnar.read_records(document, options)
+        return json_lines.read_records(document, options)
     if isinstance(document, list):
         document = {"elements": document}
     if not isinstance(document, dict):
@@ -48,7 +48,7 @@ def _read_document(document: Any, options: Options) -> Parsed:
         warn_of_other_graphs(len(graphs))  # JSON Graph Format, which is directed by default
         return _read_graph({"directed": True} | graphs[0], options, use_names=True)
     if options.source in document or customary_ends(list(document)):
-        return columnar.read_records(_rows(document), options)
+        return json_lines.read_records(_rows(document), options)
     raise ValueError(
         f"the JSON has the keys {list(document)[:5]}, but no 'links' or 'edges'; if it maps each "
         "node to its neighbors, use Graph(networkx.DiGraph(json.load(file)))"

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._arrow import ArrowArray, from_numpy, from_texts, matches, pa, pc, to_numpy
 from ..parsed import Options, Parsed, text_edges
-from ..text.cells import COMMENT_MARKS, SPACE, Cells, split_cells
+from ..text.cells import COMMENT_MARKS, SPACE, Cells, as_one_cell, split_cells
 from ..text.decoding import as_utf8
 
 SPREADSHEET_ERROR = r"#(N/A|(REF|VALUE|NUM|NULL|DIV/0|SPILL)!|NAME\?)"
@@ -24,7 +24,7 @@ def split_lists(text: bytes, options: Options, *, adjacency: bool = False) -> Ce
     sep = options.sep
     if hint := _EXCEL_HINT.match(text):
         sep, text = sep or hint[1].decode(), text[hint.end() :]
-    lines = pc.utf8_trim_whitespace(pc.split_pattern(_as_array(text), "\n").flatten())
+    lines = pc.utf8_trim_whitespace(pc.split_pattern(as_one_cell(text), "\n").flatten())
     has_content = (to_numpy(pc.binary_length(lines)) > 0) & ~_comments(lines, text, options)
     lines, numbers = lines.filter(from_numpy(has_content)), np.flatnonzero(has_content) + 1
     skip = _lines_to_header(numbers, options) if adjacency else 0
@@ -32,19 +32,15 @@ def split_lists(text: bytes, options: Options, *, adjacency: bool = False) -> Ce
     if adjacency and len(lines) and matches(lines[:1], _HEAD)[0] and matches(lines, _HEAD).all():
         lines, sep = _without_colons(lines, sep)
     elif sep is None and matches(lines, _INTEGER_LIST).all():
-        lines, sep = _as_array(_joined(lines).translate(bytes.maketrans(b",;:|", b"    "))), SPACE
+        lines, sep = as_one_cell(_joined(lines).translate(bytes.maketrans(b",;:|", b"    "))), SPACE
     sep = sep or _separator(lines)
     try:
         cells = split_cells(_joined(lines), sep, "")
     except ValueError as error:
         renumbered = re.sub(r"^line (\d+)", lambda n: f"line {numbers[int(n[1]) - 1]}", str(error))
         raise ValueError(renumbered) from None
-    return Cells(cells.fields, numbers[cells.lines - 1], cells.commented)
-
-
-def _as_array(text: bytes) -> ArrowArray:
-    buffers = [None, pa.py_buffer(np.array([0, len(text)], np.int64)), pa.py_buffer(text)]
-    return pa.Array.from_buffers(pa.large_string(), 1, buffers)
+    cells.lines = numbers[cells.lines - 1]
+    return cells
 
 
 def _joined(lines: ArrowArray) -> bytes:

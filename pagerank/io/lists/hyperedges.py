@@ -65,7 +65,7 @@ def _text_rows(text: bytes, options: Options) -> list[Row]:
         return rows
     refuse_graph(text)
     cells = split_lists(text, options)
-    return list(zip(cells.lines.tolist(), cells.fields.to_pylist(), strict=True))
+    return list(zip(cells.lines.tolist(), cells.rows(), strict=True))
 
 
 def _bracketed_rows(text: str, options: Options) -> list[Row] | None:

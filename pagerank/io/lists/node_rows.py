@@ -128,7 +128,7 @@ def _text_rows(text: str, lines: list[str], names: NodeNames, sep: str | None) -
     kept = enumerate(text.split("\n"), 1)
     rest = "\n".join(line if n in whole and n not in rows else "" for n, line in kept)
     cells = split_cells(rest.encode(), sep, "")
-    split: Any = zip(cells.lines.tolist(), cells.fields.to_pylist(), strict=True)
+    split: Any = zip(cells.lines.tolist(), cells.rows(), strict=True)
     return ListRows(sorted([*rows.items(), *(row for row in split if any(row[1]))]), sep)
 
 

@@ -8,7 +8,8 @@ from ...graph.tables.columns import NUMBER
 from ..formats import format_of
 from ..packing.source import File
 from ..parsed import Options
-from ..tables.columnar import TYPED_TABLES, sheet_as_csv
+from ..tables.columnar import whole_table
+from ..tables.spreadsheets import sheet_as_csv
 from ..text.decoding import as_utf8
 from ..text.names import whole_number
 from .adjacency import SPREADSHEET_ERROR
@@ -62,11 +63,12 @@ def header_at(rows: list[Row], header: bool | int) -> int | None:
 
 def content(file: File, options: Options) -> tuple[list[Row] | bytes, Options]:
     """The rows of a typed table, its names first, or else UTF-8 text and the options to read it."""
-    format, data = format_of(file), file.read()
+    format = format_of(file)
     if format in ("parquet", "feather"):
-        table = TYPED_TABLES[format](data, options)
+        table = whole_table(format, file)
         body = zip(*(column.to_pylist() for column in table.columns), strict=True)
         return list(enumerate([table.column_names, *map(list, body)])), options
+    data = file.read()
     if format == "xlsx":
         data, options = sheet_as_csv(data, options)
     if format in ("npz", "mat"):

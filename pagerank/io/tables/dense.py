@@ -1,5 +1,7 @@
 """Adjacency matrices written out as text, with or without labels."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..._arrow import from_numpy, pc, to_numpy
@@ -13,9 +15,9 @@ from .delimited import body_cells
 from .dialect import Dialect
 
 
-def read_dense(text: bytes, dialect: Dialect, options: Options) -> Parsed:
+def read_dense(batches: Iterable[bytes], dialect: Dialect, options: Options) -> Parsed:
     """The header labels the columns, and the first cell of each row may label that row."""
-    cells, width = body_cells(text, dialect, options), dialect.width
+    (cells,), width = body_cells([b"".join(batches)], dialect, options), dialect.width
     if (ragged := (cells.filled > width) | (cells.widths < width)).any():
         at = int(ragged.argmax())
         raise ValueError(f"line {cells.lines[at]}: {cells.widths[at]} cells in a matrix of {width}")

@@ -2,8 +2,10 @@
 
 import csv
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 from ...graph.tables import column_names
@@ -40,20 +42,23 @@ class Dialect:
         return Sample(self.names, [[row[at] for row in rows] for at in range(self.width)])
 
 
-def first_lines(text: bytes) -> list[str]:
-    """The lines up to and including a header and a sample of rows."""
+def first_lines(batches: Iterator[bytes]) -> tuple[list[str], Iterator[bytes]]:
+    """The lines up to and including a header and a sample of rows, and the same batches anew."""
     lines: list[str] = []
-    at = rows = 0
-    while rows < SAMPLE_ROWS + _TITLE_LINES and at < len(text):
-        end = text.find(b"\n", at) % (len(text) + 1)
-        lines.append(text[at:end].decode())
-        rows += lines[-1].lstrip()[:1] not in COMMENT_MARKS
-        at = end + 1
-    return lines
+    taken, rows = deque[bytes](), 0
+    while rows < SAMPLE_ROWS + _TITLE_LINES and (text := next(batches, None)) is not None:
+        taken.append(text)
+        at = 0
+        while rows < SAMPLE_ROWS + _TITLE_LINES and at < len(text):
+            end = text.find(b"\n", at) % (len(text) + 1)
+            lines.append(text[at:end].decode())
+            rows += lines[-1].lstrip()[:1] not in COMMENT_MARKS
+            at = end + 1
+    return lines, chain((taken.popleft() for _ in range(len(taken))), batches)
 
 
 def split(line: str, sep: str) -> list[str]:
-    """One line's cells, as `split_cells` finds them, with no need to import Arrow."""
+    """One line's cells, as `split_cells` finds them. Empty ones are kept."""
     if sep == SPACE and '"' not in line:
         return _TRAILING_COMMENT.sub("", line).split()
     if sep == SPACE:

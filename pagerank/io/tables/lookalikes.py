@@ -1,6 +1,7 @@
 """Text that would pass for an edge list, and first rows that would pass for an edge."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def check_first_line(dialect: Dialect) -> None:
         )
 
 
-def check_shape(sample: Sample, dialect: Dialect) -> None:
+def check_shape(sample: Sample, dialect: Dialect, tell: Callable[[str], None]) -> None:
     """Refuse or question a matrix, an adjacency list, and edges with a sign between their ends."""
     columns, numeric = sample.columns, sample.numeric
     if not dialect.body:
@@ -55,7 +56,7 @@ def check_shape(sample: Sample, dialect: Dialect) -> None:
         fractions = any("." in cell for cell in columns[0])
         symmetric = all(columns[i][j] == columns[j][i] for i in range(n_rows) for j in range(i))
         if binary or no_loops or fractions or (symmetric and width > 3):
-            warn(f"this was read as edges, but may be a dense matrix; {_MATRIX_ADVICE}")
+            tell(f"this was read as edges, but may be a dense matrix; {_MATRIX_ADVICE}")
 
 
 def check_first_row(edges: Edges, dialect: Dialect) -> None:
@@ -76,8 +77,10 @@ def check_first_row(edges: Edges, dialect: Dialect) -> None:
         pass
     elif edges.weights is not None or any(map(NUMBER.match, fields[:2])):
         return
-    uses = np.bincount(np.append(edges.sources, edges.targets))
-    if uses[list(ends)].max() == 1 < uses.max():
+    sources, targets = edges.sources, edges.targets
+    uses = (np.count_nonzero(sources == end) + np.count_nonzero(targets == end) for end in ends)
+    others_recur = 2 * len(sources) > edges.labels.n
+    if others_recur and all(count == 1 for count in uses):
         warn(
             f"line {line}, {fields[:2]}, was read as an edge; "
             f"if it names the columns, set header={line}, and otherwise header=False"

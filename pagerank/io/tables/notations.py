@@ -1,13 +1,17 @@
 """Edge lists in Python's notations and in MovieLens's, rewritten as plain tables."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import TypeAlias
 
 from ..._arrow import pc
 from ...graph.tables.column_names import WEIGHT_NAMES, plain_name, rules_out_weights
 from ..parsed import Options
 from ..text.cells import COMMENT_MARKS, as_one_cell
-from .dialect import first_lines
+
+Rewrite: TypeAlias = Callable[[bytes], bytes]
 
 # NetworkX ends each line with the edge's attributes, whose numbers may be NumPy's.
 _ATTRIBUTES = r"([ \t,;|])\{(?:'[^\n]*)?\} *$"
@@ -19,27 +23,34 @@ DOUBLE_COLON = "::"
 _DOUBLE_COLON_ROW = re.compile(r"\d+::\d+(::[-+.\d]+)*\s*")
 
 
-def as_plain_table(text: bytes, options: Options) -> tuple[bytes, Options]:
-    """The same lines without attribute dicts or brackets, and the options that fit them."""
-    rows = [line for line in first_lines(text) if line.lstrip()[:1] not in COMMENT_MARKS]
+def plain_notation(lines: list[str], options: Options) -> tuple[list[Rewrite], Options]:
+    """For a table that begins with `lines`: the steps that rid any of its lines of attribute dicts
+    and brackets, and the options that fit the result."""
+    rows = [line for line in lines if line.lstrip()[:1] not in COMMENT_MARKS]
     if options.sep == DOUBLE_COLON or (
         options.sep is None and rows and all(map(_DOUBLE_COLON_ROW.fullmatch, rows))
     ):
-        return text.replace(DOUBLE_COLON.encode(), b"\t"), replace(options, sep="\t")
+        return [lambda text: text.replace(DOUBLE_COLON.encode(), b"\t")], replace(options, sep="\t")
     if not rows:
-        return text, options
+        return [], options
+    patterns: list[tuple[str, str]] = []
     if all(re.search(_ATTRIBUTES, row) for row in rows):
-        text = _without_attributes(text, _weight_key(rows, options))
+        # Each dict becomes the edge's weight, which is 1 where the key is absent.
+        key = _weight_key(rows, options)
+        holding = rf"([ \t,;|])\{{(?:[^\n]*, )?'\Q{key}\E': {_VALUE}[^\n]*\}} *$"
+        patterns += [(holding, r"\1\2"), (_ATTRIBUTES, r"\11")]
         options = replace(options, weight="auto") if isinstance(options.weight, str) else options
     if options.sep is None and all(map(_BRACKETED_ROW.fullmatch, rows)):
-        text = _rewritten(text, r"^[ \t]*[(\[]([^\n]*)[)\]],?[ \t]*$", r"\1")
-        text = _rewritten(text, r"(^|, ?)'([^'\"\n]*)'", r'\1"\2"')
+        patterns += [
+            (r"^[ \t]*[(\[]([^\n]*)[)\]],?[ \t]*$", r"\1"),
+            (r"(^|, ?)'([^'\"\n]*)'", r'\1"\2"'),
+        ]
     elif options.sep is None and all(map(_TUPLE_LABELS.fullmatch, rows)):
-        text, options = _rewritten(text, r"\([^()\n]*\)", r'"\0"'), replace(options, sep=" ")
-    return text, options
+        patterns, options = [*patterns, (r"\([^()\n]*\)", r'"\0"')], replace(options, sep=" ")
+    return [partial(_rewritten, *pattern) for pattern in patterns], options
 
 
-def _rewritten(text: bytes, pattern: str, replacement: str) -> bytes:
+def _rewritten(pattern: str, replacement: str, text: bytes) -> bytes:
     changed = pc.replace_substring_regex(as_one_cell(text), f"(?m){pattern}", replacement)
     return changed[0].as_buffer().to_pybytes()
 
@@ -60,9 +71,3 @@ def _weight_key(rows: list[str], options: Options) -> str:
             f"set weight={doubtful[0]!r} or weight=None"
         )
     return customary[0] if customary and "'weight': " not in sample else "weight"
-
-
-def _without_attributes(text: bytes, key: str) -> bytes:
-    """Each dict becomes the edge's weight, which is 1 where the key is absent."""
-    holding = rf"([ \t,;|])\{{(?:[^\n]*, )?'\Q{key}\E': {_VALUE}[^\n]*\}} *$"
-    return _rewritten(_rewritten(text, holding, r"\1\2"), _ATTRIBUTES, r"\11")

@@ -1,31 +1,26 @@
 """Reading edge lists, CSV and TSV files: from the dialect to the columns to the edges."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
-from pagerank_core._reading.integer_tables import parse_numeric_edges
-
-from ..._arrow import ArrowArray, chunks_of, pa
-from ...graph.adjacency import Edges
-from ...graph.bipartite import join_sides, split_sides
 from ...graph.tables import column_names, labelled_matrix, records
+from ...graph.tables.collector import EdgeCollector, joined
 from ...graph.tables.columns import Choice, Sample, Wanted, choose_columns
-from ...graph.tables.numbering import number_labels
 from ..packing.source import File, warn
 from ..parsed import Options, Parsed, text_edges, with_directions
 from ..text.cells import COMMENT_MARKS, SPACE
-from ..text.decoding import as_utf8
-from ..text.numbers import parse_numbers
-from ..text.spelling import number_texts
+from ..text.decoding import Decoder, ReadAgain, as_utf8, exhaust
+from ..text.spelling import respell
 from . import lookalikes
-from .delimited import TextColumns, body_cells, read_columns
-from .dense import read_dense
+from .delimited import TextRows, body_cells
 from .dialect import Dialect, first_lines, sniff
-from .notations import as_plain_table
+from .notations import plain_notation
 
 _DIRECTION_COMMENT = re.compile(
     r"[#%]+\s*(?:(?:an?|the|this|is|(?:un)?weighted|signed|simple|graph|network|type)\b[\s,:]*)*"
@@ -34,7 +29,23 @@ _DIRECTION_COMMENT = re.compile(
 )
 _SNAP_BOILERPLATE = "each unordered pair"
 
-Part = tuple[File, Dialect]
+Tell = Callable[[str], None]
+
+
+class _Part(NamedTuple):
+    name: str  # for errors; empty if the table has no other part
+    decoder: Decoder
+
+
+class _Opened(NamedTuple):
+    """A part whose first lines have been judged, and whose rows have yet to be read."""
+
+    part: _Part
+    lines: list[str]
+    dialect: Dialect | None  # None if there is no row
+    options: Options
+    batches: Iterator[bytes]
+    decoded: Iterator[bytes]  # where the batches come from
 
 
 def read_table(data: bytes, options: Options) -> Parsed:
@@ -42,29 +53,42 @@ def read_table(data: bytes, options: Options) -> Parsed:
 
 
 def read_matrix(data: bytes, options: Options) -> Parsed:
-    text = as_utf8(data, options.encoding)
-    dialect = sniff(first_lines(text), options)
-    return _no_edges(text, options) if dialect is None else read_dense(text, dialect, options)
+    from .dense import read_dense
+
+    lines, batches = first_lines(iter([as_utf8(data, options.encoding)]))
+    if (dialect := sniff(lines, options)) is None:
+        return _no_edges(lines, batches, options)
+    return read_dense(batches, dialect, options)
 
 
 def read_parts(files: Sequence[File], options: Options) -> Parsed:
     """One table from one file or several. The first that has rows sets the layout for all."""
-    texts = []
-    for file in files:
-        with _naming(file):
-            text, plain = as_plain_table(as_utf8(file.read(), options.encoding), options)
-            texts.append((File.of_bytes(file.name, text), plain, sniff(first_lines(text), plain)))
-    found = [(file, plain, dialect) for file, plain, dialect in texts if dialect is not None]
-    if not found:
-        return _no_edges(texts[0][0].read(), options)
-    first, options, dialect = max(found, key=lambda item: (bool(item[2].body), bool(item[2].names)))
-    sample, wanted = dialect.sample, _wanted(dialect, options)
-    if len(found) == 1 and labelled_matrix.has_row_labels(sample, wanted, bool(options.bipartite)):
-        return read_dense(first.read(), dialect, options)
-    with _naming(first):
-        choice = _choose(sample, dialect, wanted, options)
-    parts = [(file, _as_part(file, own, dialect)) for file, _, own in found]
-    parsed = _integer_table(parts, choice, options) or _text_table(parts, choice, options)
+    tell = cache(warn)  # a second reading repeats no warning
+    parts = [
+        _Part(file.name if len(files) > 1 else "", Decoder(file, options.encoding, tell))
+        for file in files
+    ]
+    while True:
+        try:
+            return _read(parts, options, tell)
+        except ReadAgain:  # once at most for each part, whose decoder remembers
+            continue
+
+
+def _read(parts: list[_Part], given: Options, tell: Tell) -> Parsed:
+    first, is_alone = _leading_part(parts, given)
+    dialect, options = first.dialect, first.options
+    with _reporting(first.part, first.decoded):
+        if dialect is None:
+            return _no_edges(first.lines, first.batches, given)
+        sample, wanted = dialect.sample, _wanted(dialect, options)
+        if is_alone and labelled_matrix.has_row_labels(sample, wanted, bool(options.bipartite)):
+            from .dense import read_dense
+
+            return read_dense(first.batches, dialect, options)
+        choice = _choose(sample, dialect, wanted, options, tell)
+    opened = (first if part is first.part else _open(part, given) for part in parts)
+    parsed = _edges(opened, dialect, choice, options, tell)
     if options.header is None and dialect.header is None and not options.bipartite:
         lookalikes.check_first_row(parsed.edges, dialect)
     if options.bipartite is None and (
@@ -72,31 +96,91 @@ def read_parts(files: Sequence[File], options: Options) -> Parsed:
     ):
         warn(doubt)
     if parsed.directed is None and not options.bipartite:
-        directed, is_matrix = _declared(first.read(), dialect.names)
+        directed, is_matrix = _declared(first.lines, dialect.names)
         parsed = replace(parsed, directed=directed, is_matrix=is_matrix)
     return replace(parsed, two_sided=bool(options.bipartite), remark=choice.remark)
 
 
+def _open(part: _Part, options: Options) -> _Opened:
+    decoded = part.decoder.batches()
+    with _reporting(part, decoded):
+        lines, batches = first_lines(decoded)
+        rewrites, options = plain_notation(lines, options)
+        for rewrite in rewrites:
+            lines, batches = first_lines(map(rewrite, batches))
+        return _Opened(part, lines, sniff(lines, options), options, batches, decoded)
+
+
+def _leading_part(parts: list[_Part], options: Options) -> tuple[_Opened, bool]:
+    """The first part with the most to tell, and whether no other has a row or a header."""
+
+    def merit(opened: _Opened) -> tuple[bool, ...]:
+        return (
+            ()
+            if opened.dialect is None
+            else (bool(opened.dialect.body), bool(opened.dialect.names))
+        )
+
+    best = _open(parts[0], options)
+    n_found = int(best.dialect is not None)
+    for part in parts[1:]:
+        opened = _open(part, options)
+        best, n_found = max(best, opened, key=merit), n_found + (opened.dialect is not None)
+        if n_found > 1 and merit(best) == (True, True):
+            break
+    return best, n_found == 1
+
+
 @contextmanager
-def _naming(file: File) -> Iterator[None]:
-    """Say which of several parts an error is in."""
+def _reporting(part: _Part, decoded: Iterator[bytes]) -> Iterator[None]:
+    """Say which of several parts an error is in. A fault of the encoding goes before others."""
     try:
-        yield
-    except ValueError as error:
-        if not file.name:
+        try:
+            yield
+        except ValueError:
+            exhaust(decoded)
             raise
-        raise ValueError(f"{file.name}: {error}") from None
+    except ValueError as error:
+        if not part.name:
+            raise
+        raise ValueError(f"{part.name}: {error}") from None
 
 
-def _no_edges(text: bytes, options: Options) -> Parsed:
+def _edges(
+    parts: Iterator[_Opened], first: Dialect, choice: Choice, options: Options, tell: Tell
+) -> Parsed:
+    sides = choice.sides if options.bipartite else None
+    collector = EdgeCollector(sides, respell=partial(respell, normalize=options.normalize))
+    directions, weights, silent_row = records.Directions(), [], None
+    for opened in parts:
+        if opened.dialect is None:
+            continue
+        with _reporting(opened.part, opened.decoded):
+            dialect = _as_part(opened.dialect, first)
+            rows = TextRows(dialect, choice, options, collector, directions, tell)
+            if (numbers := rows.read(opened.batches)) is not None:
+                weights.append(numbers)
+        if rows.line_without_direction and not silent_row:
+            silent_row = opened, rows.line_without_direction
+    edges = collector.finish(joined(weights, np.float64) if weights else None)
+    if directions.some_stated and silent_row:
+        opened, line = silent_row
+        with _reporting(opened.part, opened.decoded):
+            raise ValueError(
+                f"line {line}: the type must be Directed or Undirected, as in other rows"
+            )
+    is_arc = directions.arcs()
+    return Parsed(edges) if is_arc is None else with_directions(edges, is_arc)
+
+
+def _no_edges(lines: list[str], batches: Iterator[bytes], options: Options) -> Parsed:
+    """The comments are still read, since one may be an edge."""
     marks = COMMENT_MARKS if options.comments is None else options.comments
-    body_cells(
-        text, Dialect(SPACE, marks, None, 0, [], 2, []), options
-    )  # may a comment be an edge?
-    return Parsed(text_edges([], [], None, None), _declared(text, [])[0])
+    exhaust(body_cells(batches, Dialect(SPACE, marks, None, 0, [], 2, []), options))
+    return Parsed(text_edges([], [], None, None), _declared(lines, [])[0])
 
 
-def _declared(text: bytes, names: list[str]) -> tuple[bool | None, bool]:
+def _declared(lines: list[str], names: list[str]) -> tuple[bool | None, bool]:
     """The direction that the header or a comment states, and whether symmetry should decide.
 
     SNAP puts one stock sentence, which calls the graph directed and its pairs unordered, on
@@ -104,7 +188,7 @@ def _declared(text: bytes, names: list[str]) -> tuple[bool | None, bool]:
     """
     if column_names.neo4j_ends(names):
         return True, False
-    for line in first_lines(text):
+    for line in lines:
         if line.strip() and line[0] not in COMMENT_MARKS:
             break
         if found := _DIRECTION_COMMENT.match(line):
@@ -126,7 +210,9 @@ def _wanted(dialect: Dialect, options: Options) -> Wanted:
     return Wanted(options.source, options.target, weight)
 
 
-def _choose(sample: Sample, dialect: Dialect, wanted: Wanted, options: Options) -> Choice:
+def _choose(
+    sample: Sample, dialect: Dialect, wanted: Wanted, options: Options, tell: Tell
+) -> Choice:
     if options.header is None:
         lookalikes.check_first_line(dialect)
     if dialect.width < 2:
@@ -135,94 +221,22 @@ def _choose(sample: Sample, dialect: Dialect, wanted: Wanted, options: Options) 
         column_names.plain_name, sample.names
     )
     if options.target is None and not named:
-        lookalikes.check_shape(sample, dialect)
+        lookalikes.check_shape(sample, dialect, tell)
     choice = choose_columns(sample, wanted)
     for doubt in choice.doubts:
-        warn(doubt)
+        tell(doubt)
     return choice
 
 
-def _as_part(file: File, own: Dialect, first: Dialect) -> Dialect:
+def _as_part(own: Dialect, first: Dialect) -> Dialect:
     """A part repeats the first part's header, or has none."""
     if own is first:
         return first
     if own.header is not None and first.names and own.names != first.names:
-        raise ValueError(f"{file.name}: the columns are {own.names}, but elsewhere {first.names}")
+        raise ValueError(f"the columns are {own.names}, but elsewhere {first.names}")
     if own.header is not None and first.names:
         return replace(first, skip=own.skip, body=own.body)
     rows = [own.header, *own.body] if own.header else own.body
     if first.header is not None and rows[0].text == first.header.text:
         return replace(first, skip=rows[0].line, body=rows[1:])
     return replace(first, skip=0, body=rows)
-
-
-def _integer_table(parts: list[Part], choice: Choice, options: Options) -> Parsed | None:
-    """Plain integer labels have a kernel of their own, which is done before Arrow has loaded."""
-    if options.comments is not None or options.decimal == "," or choice.kind is not None:
-        return None
-    firsts = [dialect.body[0].fields for _, dialect in parts if dialect.body]
-    if not all("".join(row[choice.source :][:1]).isdecimal() for row in firsts):
-        return None
-    weight, found = -1 if choice.weight is None else choice.weight, []
-    for file, dialect in parts:
-        text = file.read()
-        if dialect.sep == ";" and choice.weight is not None:
-            return None  # "1.234" may mean a thousand and more
-        columns = parse_numeric_edges(
-            text,
-            dialect.skip,
-            ord(dialect.sep),
-            dialect.width,
-            choice.source,
-            choice.target,
-            weight,
-        )
-        has_marks = dialect.names and dialect.sep != SPACE and (b"#" in text or b"%" in text)
-        if columns is None or (has_marks and re.search(rb"\n *[#%]\w", text)):
-            return None  # the latter may be a row about a #tag
-        found.append(columns)
-    sources, targets, weights = (
-        column[0] if len(column) == 1 or column[0] is None else np.concatenate(column)
-        for column in zip(*found, strict=True)
-    )
-    labels, (tails, heads) = number_labels(sources, targets)
-    edges = Edges(labels, tails, heads, weights)
-    return Parsed(split_sides(edges, choice.sides) if options.bipartite else edges)
-
-
-def _text_table(parts: list[Part], choice: Choice, options: Options) -> Parsed:
-    tables, numbers = [], []
-    for file, dialect in parts:
-        with _naming(file):
-            tables.append(table := read_columns(file.read(), dialect, choice, options))
-            if choice.weight is not None:
-                texts = table.columns[choice.weight]
-                numbers.append(parse_numbers(texts, table.line_of, dialect.sep, options.decimal))
-    weights = np.concatenate(numbers) if numbers else None
-    ends = _joined(tables, choice.source), _joined(tables, choice.target)
-    if options.bipartite:
-        (first, (tails,)), (second, (heads,)) = (
-            number_texts([end], options.normalize) for end in ends
-        )
-        edges = join_sides(first, second, tails, heads, weights, choice.sides)
-    else:
-        labels, (tails, heads) = number_texts(ends, options.normalize)
-        edges = Edges(labels, tails, heads, weights)
-    if choice.kind is None:
-        return Parsed(edges)
-    kinds = [records.stated_directions(table.columns[choice.kind]) for table in tables]
-    if not any(stated.any() for _, stated in kinds):
-        return Parsed(edges)
-    for (file, _), table, (_, stated) in zip(parts, tables, kinds, strict=True):
-        with _naming(file):
-            if not stated.all():
-                line = table.line_of(int(stated.argmin()))
-                raise ValueError(
-                    f"line {line}: the type must be Directed or Undirected, as in other rows"
-                )
-    return with_directions(edges, np.concatenate([is_arc for is_arc, _ in kinds]))
-
-
-def _joined(tables: list[TextColumns], column: int) -> ArrowArray:
-    chunks = [chunk for table in tables for chunk in chunks_of(table.columns[column])]
-    return pa.chunked_array(chunks, pa.large_string())

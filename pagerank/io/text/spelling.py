@@ -7,84 +7,69 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrow import ArrowArray, from_numpy, matches, pa, pc, to_numpy
+from ..._arrow import ArrowArray, matches, pc
 from ...graph.labels import Labels, TextLabels, label_array
-from ...graph.tables.numbering import number_labels
+from ...graph.tables.numbering import merge_labels, number_labels
 from ..packing.source import warn
 from .escapes import INTEGER, typed_labels
 
 _WHOLE_FLOAT = re.compile(rf"({INTEGER.pattern})\.0+")
+_WHOLE_NUMBER = f"{INTEGER.pattern}|{_WHOLE_FLOAT.pattern}"
 
 
 def number_texts(
     columns: Sequence[ArrowArray], normalize: bool | None
 ) -> tuple[Labels, list[np.ndarray]]:
-    """The labels of equally long columns of text, and each cell's index.
+    """The labels of equally long columns of text, and each cell's index."""
+    labels, codes = number_labels(*columns)
+    return respell(labels, codes, normalize), codes
+
+
+def respell(labels: Labels, codes: list[np.ndarray], normalize: bool | None) -> Labels:
+    """The labels that distinct texts stand for. The `codes` of the texts are rewritten to match.
 
     Labels are integers if every one is the usual spelling of an integer. `normalize` says whether
     two spellings of one label are one node; with None they are two, and a warning says so.
     """
-    if (integers := _integers(columns)) is not None:
-        return number_labels(*integers)
-    labels, codes = number_labels(*columns)
     if not isinstance(labels, TextLabels):
-        return labels, codes
+        return labels
+    if (integers := labels.spans.integers()) is not None:
+        return merge_labels(integers, codes)
     if normalize is None:
-        _warn_of_twins(labels.texts)
-    escaped = to_numpy(pc.starts_with(labels.texts, "'")).any()
-    if not (normalize or escaped or _all_match(labels.texts, INTEGER.pattern)):
-        return labels, codes
-    texts = _normalized(labels.texts) if normalize else labels.texts.to_pylist()
-    labels, (index,) = number_labels(label_array(typed_labels(texts)))
-    return labels, [index.take(column) for column in codes]
+        _warn_of_twins(labels)
+    escaped = ord("'") in labels.spans.first_letters()
+    if not (normalize or escaped or _all_match(labels, INTEGER.pattern)):
+        return labels
+    texts = _normalized(labels) if normalize else labels.spans.to_list()
+    return merge_labels(label_array(typed_labels(texts)), codes)
 
 
-def _all_match(texts: ArrowArray, pattern: str) -> bool:
+def _all_match(labels: TextLabels, pattern: str) -> bool:
     """The first text settles it for most files, and spares a pass over the others."""
-    return all(matches(part, f"^(?:{pattern})$").all() for part in (texts[:1], texts))
+    first = re.fullmatch(pattern, labels.spans.text(0))
+    return bool(first and matches(labels.texts, f"^(?:{pattern})$").all())
 
 
-def _integers(columns: Sequence[ArrowArray]) -> list[np.ndarray] | None:
-    """The columns as int64, if each cell is the usual spelling of a number that is not negative."""
-    if not all(len(column) and INTEGER.fullmatch(column[0].as_py()) for column in columns):
-        return None
-    found = []
-    for column in columns:
-        try:
-            values = to_numpy(pc.cast(column, pa.int64()))
-        except pa.ArrowInvalid:
-            return None
-        # Arrow also reads 007 and 0x7. Only the number 0 itself begins with a zero.
-        zeros = np.count_nonzero(to_numpy(pc.starts_with(column, "0")))
-        is_zero = values == 0
-        plain_zeros = to_numpy(pc.binary_length(column.filter(from_numpy(is_zero)))) == 1
-        if values.min() < 0 or zeros != np.count_nonzero(is_zero) or not plain_zeros.all():
-            return None
-        found.append(values)
-    return found
-
-
-def _are_whole_numbers(texts: ArrowArray) -> bool:
-    return _all_match(texts, f"{INTEGER.pattern}|{_WHOLE_FLOAT.pattern}")
-
-
-def _normalized(texts: ArrowArray) -> list[str]:
-    if _are_whole_numbers(texts):
-        return [text.partition(".")[0] for text in texts.to_pylist()]
+def _normalized(labels: TextLabels) -> list[str]:
+    texts = labels.spans.to_list()
+    if _all_match(labels, _WHOLE_NUMBER):
+        return [text.partition(".")[0] for text in texts]
     first: dict[str, str] = {}
-    composed = (unicodedata.normalize("NFC", text) for text in texts.to_pylist())
+    composed = (unicodedata.normalize("NFC", text) for text in texts)
     return [first.setdefault(unicodedata.normalize("NFKD", text), text) for text in composed]
 
 
-def _warn_of_twins(texts: ArrowArray) -> None:
+def _warn_of_twins(labels: TextLabels) -> None:
     """Warn if two labels are the same but for a float's ".0", or for their Unicode form."""
-    if _are_whole_numbers(texts):
+    are_whole = _all_match(labels, _WHOLE_NUMBER)
+    if not are_whole and labels.spans.letters.max(initial=0) < 128:
+        return
+    texts = labels.texts
+    if are_whole:
         plain, cause = pc.replace_substring_regex(texts, r"\.0+$", ""), "as an integer and a float"
     else:
         is_ascii = pc.string_is_ascii(texts)
         forms = pc.utf8_normalize(texts.filter(pc.invert(is_ascii)), "NFKD")
-        if not len(forms):
-            return
         # A no-break space or a full-width letter has a twin in ASCII.
         texts = texts.filter(pc.or_(pc.invert(is_ascii), pc.is_in(texts, forms)))
         plain, cause = pc.utf8_normalize(texts, "NFKD"), "in two Unicode forms that look alike"

@@ -1,0 +1,85 @@
+"""Reading edges from JSON Lines, and from JSON's lists of records."""
+
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from ..._arrow import ArrowTable, pa, pc
+from ...graph.tables import typed
+from ..packing.source import File
+from ..parsed import Options, Parsed
+from ..text.decoding import as_utf8
+from .columnar import joining_parts, typed_edges
+
+
+def _json_lines_table(data: bytes, options: Options) -> ArrowTable:
+    from pyarrow import json as arrow_json
+
+    text = as_utf8(data, options.encoding)
+    try:
+        table = arrow_json.read_json(pa.BufferReader(text))
+        # Labels that look like dates are text all the same, so they are read again as that.
+        dated = [field.name for field in table.schema if pa.types.is_timestamp(field.type)]
+        if dated:
+            schema = pa.schema([(name, pa.string()) for name in dated])
+            parsing = arrow_json.ParseOptions(explicit_schema=schema)
+            table = arrow_json.read_json(pa.BufferReader(text), parse_options=parsing).select(
+                table.column_names
+            )
+    except pa.ArrowException as error:
+        raise ValueError(f"not JSON Lines with one type in each field ({error})") from None
+    return table
+
+
+def read_parts(files: Sequence[File], options: Options) -> Parsed:
+    """Each part is read whole, since any line may add a field or change its type."""
+    if len(files) == 1:
+        return read_jsonl(files[0].read(), options)
+    tables = [_json_lines_table(file.read(), options) for file in files]
+    with joining_parts():
+        table = pa.concat_tables(tables, promote_options="permissive")
+    return typed_edges(typed.from_arrow(table), options)
+
+
+def read_jsonl(data: bytes, options: Options) -> Parsed:
+    """Arrow reads objects whose fields keep one type; Python reads the rest, or names the line."""
+    try:
+        table = _json_lines_table(data, options)
+    except ValueError:
+        return read_records(list(_json_lines(as_utf8(data, options.encoding))), options)
+    if any(_may_hold_rounded_ids(column) for column in table.columns):
+        return read_records(list(_json_lines(as_utf8(data, options.encoding))), options)
+    return typed_edges(typed.from_arrow(table), options)
+
+
+def _may_hold_rounded_ids(column: Any) -> bool:
+    """Arrow reads integers beyond 64 bits, sign included, as floats."""
+    if not pa.types.is_floating(column.type):
+        return False
+    return (pc.max(pc.abs(column)).as_py() or 0) >= 2.0**63
+
+
+def _json_lines(text: bytes) -> Iterator[Any]:
+    for number, line in enumerate(text.split(b"\n"), 1):
+        try:
+            if line.strip():
+                yield json.loads(line)
+        except (ValueError, RecursionError):
+            raise ValueError(f"line {number}: not valid JSON") from None
+
+
+def read_records(rows: list[Any], options: Options) -> Parsed:
+    """Edges from JSON's objects, or from its arrays, which have no names."""
+    names: list[Any] = []
+    if all(isinstance(row, dict) for row in rows):
+        names = (
+            list(dict.fromkeys(key for row in rows for key in row))
+            if rows
+            else ["source", "target"]
+        )
+        columns = [[row.get(name) for row in rows] for name in names]
+    elif all(isinstance(row, list) and len(row) == len(rows[0]) for row in rows):
+        columns = [list(column) for column in zip(*rows, strict=True)]
+    else:
+        raise ValueError("the edges must all be objects, or all be arrays of one length")
+    return typed_edges(typed.Table(names, columns), options)

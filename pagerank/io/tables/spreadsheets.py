@@ -1,0 +1,65 @@
+"""Reading spreadsheets, which have titles and loose types, and so are read as a CSV would be."""
+
+import csv
+import io
+from dataclasses import replace
+from typing import Any
+
+from ..._extras import require
+from ...graph.tables.column_names import customary_ends
+from ...graph.tables.columns import SAMPLE_ROWS
+from ..packing.source import warn
+from ..parsed import Options, Parsed
+from .table import read_table
+
+_LINES_ABOVE_HEADER = 10
+
+
+def read_xlsx(data: bytes, options: Options) -> Parsed:
+    return read_table(*sheet_as_csv(data, options))
+
+
+def sheet_as_csv(data: bytes, options: Options) -> tuple[bytes, Options]:
+    """A spreadsheet's cells as text, with each row on its own line, and the options to read it."""
+    calamine = require("python_calamine")
+    try:
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            for name in book.sheet_names
+            if options.sheet in (None, name)
+        }
+    except (KeyboardInterrupt, MemoryError):
+        raise
+    except BaseException as error:  # a panic in the reader is no Exception
+        raise ValueError(f"the spreadsheet is cut off or damaged ({error})") from None
+    if options.sheet is not None and not sheets:
+        raise ValueError(f"sheet={options.sheet!r} is none of the sheets {book.sheet_names}")
+    rows = _chosen_sheet({name: rows for name, rows in sheets.items() if rows})
+    margin = min(
+        (_empty_cells_ahead(row) for row in rows[:SAMPLE_ROWS] if set(row) != {""}), default=0
+    )
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n", quoting=csv.QUOTE_ALL)
+    writer.writerows(map(_as_shown, row[margin:]) for row in rows)
+    return text.getvalue().encode(), replace(options, sep=",", encoding="utf-8")
+
+
+def _empty_cells_ahead(row: list[Any]) -> int:
+    return next(at for at, cell in enumerate(row) if cell != "")
+
+
+def _as_shown(cell: Any) -> Any:
+    """A spreadsheet holds every number as a float."""
+    return int(cell) if isinstance(cell, float) and cell.is_integer() else cell
+
+
+def _chosen_sheet(sheets: dict[str, list[list[Any]]]) -> list[list[Any]]:
+    with_edges = [
+        name
+        for name, rows in sheets.items()
+        if any(map(customary_ends, rows[:_LINES_ABOVE_HEADER]))
+    ]
+    names = with_edges or list(sheets)
+    if len(names) > 1:
+        warn(f"the sheet {names[0]!r} was read; set sheet={names[0]!r}, or another of {names[1:]}")
+    return sheets[names[0]] if names else []
