@@ -296,12 +296,11 @@ cdef class Splitter:
 
         Where it does fit, a lone # or a no-break space is part of the labels.
         """
-        if self.met_quote or (
-            width and self.n_cells - first == width
-            and self.starts[self.n_cells - 1] < self.ends[self.n_cells - 1]
-        ):
-            return False
-        return memchr(start, c'"', end - start) == NULL
+        cdef bint fits = width and self.n_cells - first == width
+        cdef Py_ssize_t cell
+        for cell in range(first, self.n_cells):
+            fits &= self.starts[cell] < self.ends[cell]
+        return not fits and memchr(start, c'"', end - start) == NULL
 
     cdef uint8_t* split_into_words(self, uint8_t* at, bint has_comments) except? NULL nogil:
         """Any white space divides the cells, and a lone # or % after the first ends the row."""
