@@ -9,10 +9,11 @@ Each row is split without regard to the others, so a text gives the same rows wh
 
 cimport cython
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
-from libc.string cimport memchr, memcmp, memcpy
+from libc.string cimport memchr, memcmp
 
 import numpy as np
 
+from pagerank_core._reading.spans cimport eight_letters
 from pagerank_core._support.buffers cimport data_of
 from pagerank_core._support.interrupt cimport spend
 
@@ -30,7 +31,11 @@ cdef enum:
 
 MAX_QUOTED_BYTES = LONGEST_QUOTE_BYTES
 
-cdef uint64_t EACH_BYTE = 0x0101010101010101ULL, HIGH_BITS = 0x8080808080808080ULL
+cdef extern from *:
+    const uint64_t EACH_BYTE "0x0101010101010101ULL"
+    const uint64_t HIGH_BITS "0x8080808080808080ULL"
+    # Times a word whose only set bit is the lowest of byte k, this has k as its top byte.
+    const uint64_t BYTE_POSITIONS "0x0001020304050607ULL"
 
 
 cdef inline bint is_blank(uint8_t letter) noexcept nogil:
@@ -75,18 +80,19 @@ cdef inline uint8_t* before_space(const uint8_t* start, uint8_t* end) noexcept n
 
 
 cdef inline uint64_t holds_byte(uint64_t word, uint8_t letter) noexcept nogil:
-    """Not 0 if one of the word's eight bytes is the letter."""
+    """The lowest bit of the result is the top bit of the first byte that is the letter."""
     word ^= EACH_BYTE * letter
     return (word - EACH_BYTE) & ~word & HIGH_BITS
 
 
 cdef inline uint8_t* find_end(uint8_t* at, const uint8_t* end, uint8_t a, uint8_t b) noexcept nogil:
-    """The first `a`, `b` or line feed, or else the end. Eight letters are passed at a time."""
-    cdef uint64_t word
+    """The first `a`, `b` or line feed, or else the end. Eight letters are tested at a time."""
+    cdef uint64_t word, found
     while end - at >= 8:
-        memcpy(&word, at, 8)
-        if holds_byte(word, a) | holds_byte(word, b) | holds_byte(word, c'\n'):
-            break
+        word = eight_letters(at)
+        found = holds_byte(word, a) | holds_byte(word, b) | holds_byte(word, c'\n')
+        if found:
+            return at + (((found & -found) >> 7) * BYTE_POSITIONS >> 56)
         at += 8
     while at < end and at[0] != a and at[0] != b and at[0] != c'\n':
         at += 1
@@ -128,13 +134,13 @@ cdef class Splitter:
     cdef bytes sep, marks
     cdef uint8_t* letters
     cdef uint8_t* end
-    cdef list arrays  # own the memory behind the next six pointers
+    cdef object arrays  # one block, with a row for each of the next six pointers
     cdef int64_t* starts
     cdef int64_t* ends
     cdef int64_t* firsts
     cdef int64_t* filled
     cdef int64_t* lines
-    cdef uint8_t* commented
+    cdef int64_t* commented
     cdef Py_ssize_t n_cells, n_rows, room
     cdef bint met_quote  # in the present row
 
@@ -147,7 +153,7 @@ cdef class Splitter:
         self.content = bytearray(text) if b'"' in text else text
         self.letters = <uint8_t*><char*>self.content
         self.end = self.letters + len(text)
-        self.arrays = [np.empty(0, np.int64)] * 5 + [np.empty(0, np.uint8)]
+        self.arrays = np.empty((6, 0), np.int64)
         self.reserve(len(text) // GUESSED_CELL_BYTES + 8)
         cdef const uint8_t* original = text
         cdef const uint8_t* separator = sep
@@ -172,17 +178,19 @@ cdef class Splitter:
 
     cdef int reserve(self, Py_ssize_t room) except -1:
         """A row has at least one cell, so this is room for as many rows too."""
-        for at, array in enumerate(self.arrays):
-            self.arrays[at] = np.empty(room + 1, array.dtype)
-            self.arrays[at][:len(array)] = array
+        smaller, self.arrays = self.arrays, np.empty((6, room + 1), np.int64)
+        self.arrays[:, :smaller.shape[1]] = smaller
         self.starts = <int64_t*>data_of(self.arrays[0])
         self.ends = <int64_t*>data_of(self.arrays[1])
         self.firsts = <int64_t*>data_of(self.arrays[2])
         self.filled = <int64_t*>data_of(self.arrays[3])
         self.lines = <int64_t*>data_of(self.arrays[4])
-        self.commented = <uint8_t*>data_of(self.arrays[5])
+        self.commented = <int64_t*>data_of(self.arrays[5])
         self.room = room
         return 0
+
+    cdef int grow(self) except -1 with gil:
+        return self.reserve(2 * self.room)
 
     cdef int split(
         self, const uint8_t* original, const uint8_t* sep, int sep_bytes, int width
@@ -233,6 +241,13 @@ cdef class Splitter:
         return 0
 
     cdef inline int add_cell(self, uint8_t* start, uint8_t* end, bint quotes) except -1 nogil:
+        if start < end and (
+            start[0] == c'"' or not is_visible_ascii(start[0]) or not is_visible_ascii((end - 1)[0])
+        ):
+            return self.add_trimmed_cell(start, end, quotes)
+        return self.add_span(start, end)
+
+    cdef int add_trimmed_cell(self, uint8_t* start, uint8_t* end, bint quotes) except -1 nogil:
         cdef uint8_t* closing
         start = after_space(start, end)
         end = before_space(start, end)
@@ -242,9 +257,11 @@ cdef class Splitter:
                 end = unquote(start + 1, closing, end)
                 start = after_space(start + 1, end)
                 end = before_space(start, end)
+        return self.add_span(start, end)
+
+    cdef inline int add_span(self, uint8_t* start, uint8_t* end) except -1 nogil:
         if self.n_cells == self.room:
-            with gil:
-                self.reserve(2 * self.room)
+            self.grow()
         self.starts[self.n_cells] = start - self.letters
         self.ends[self.n_cells] = end - self.letters
         self.n_cells += 1

@@ -5,7 +5,7 @@ spellings, and leave the others and the error messages to the caller.
 """
 
 from cpython.unicode cimport PyUnicode_DecodeUTF8
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memchr, memcpy
 
 import numpy as np
@@ -94,6 +94,19 @@ cdef inline bint append_digits(
     return True
 
 
+cdef inline bint read_short_integer(const uint8_t* end, int size, int64_t* value) noexcept nogil:
+    """Read the 1 to 8 digits before `end` with no branch for each. Eight bytes must lie there."""
+    cdef int unused = 8 * (8 - size)
+    cdef uint64_t digits = (eight_letters(end - 8) ^ 0x3030303030303030ULL) >> unused << unused
+    # Adding 0x76 sets the top bit of a byte that is above 9.
+    cdef bint valid = ((digits + 0x7676767676767676ULL) | digits) & 0x8080808080808080ULL == 0
+    # Neighbouring digits are joined into pairs, then fours, and then all eight.
+    digits = (digits * 10 + (digits >> 8)) & 0x00FF00FF00FF00FFULL
+    digits = (digits * 100 + (digits >> 16)) & 0x0000FFFF0000FFFFULL
+    value[0] = (digits * 10000 + (digits >> 32)) & 0xFFFFFFFFULL
+    return valid
+
+
 def integers(spans):
     """Return int64 values, or None unless each text is digits with no leading zero.
 
@@ -109,7 +122,10 @@ def integers(spans):
             values[i] = 0
             if not 0 < size <= INTEGER_DIGITS or (at[0] == c'0' and size > 1):
                 break
-            if not append_digits(at, at + size, &values[i]):
+            if size <= 8 <= texts.ends[i]:
+                if not read_short_integer(at + size, size, &values[i]):
+                    break
+            elif not append_digits(at, at + size, &values[i]):
                 break
             i += 1
     return values.base if i == texts.count else None

@@ -22,6 +22,7 @@ cdef enum:
     AHEAD = 32  # a slot is prefetched this many texts ahead, and its record half as many
     FIRST_SLOTS = 1024  # a power of two, as every size of the table is
     MAX_COLUMNS = 8
+    GROWTH = 4  # of the records; room that is not touched costs nothing, and a copy does
 
 cdef uint64_t GOLDEN_RATIO = 0x9E3779B97F4A7C15ULL  # 2^64 / phi, which mixes a product's bits well
 
@@ -172,7 +173,7 @@ cdef class TextIndex:
     cdef int grow_records(self, Py_ssize_t needed) except -1:
         if needed > UINT32_MAX:
             raise ValueError("the distinct labels take more than 32 GiB")
-        larger = np.empty(min(2 * needed, <Py_ssize_t>UINT32_MAX), np.uint64)
+        larger = np.empty(min(GROWTH * needed, <Py_ssize_t>UINT32_MAX), np.uint64)
         larger[:self.n_words] = self.records.base[:self.n_words]
         self.records = larger
         return 0

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import IO, Any, NamedTuple
 
 from ..._arrow import ArrowArray, ArrowTable, pa, pc
+from ..._parallel import thread_count
 from ...graph.tables import numbering, typed
 from ...graph.tables.columns import SAMPLE_ROWS, Wanted
 from ..packing import compression
@@ -36,7 +37,7 @@ def _open_parquet(stream: IO[bytes], size: int) -> Stored:
     def batches(names: list[str] | None, rows: int) -> Iterator[Any]:
         # Arrow keeps what it has read of a group until its reader is done.
         for group in range(len(groups)):
-            yield from file.iter_batches(rows, [group], names, use_threads=False)
+            yield from file.iter_batches(rows, [group], names, use_threads=thread_count(None) > 1)
 
     return Stored(file.schema_arrow, sum(max(group.num_rows, 0) for group in groups), batches)
 
