@@ -8,6 +8,7 @@ Each row is split without regard to the others, so a text gives the same rows wh
 """
 
 cimport cython
+from cpython.bytearray cimport PyByteArray_FromStringAndSize
 from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memchr, memcmp
 
@@ -178,7 +179,9 @@ cdef class Splitter:
 
     cdef int reserve(self, Py_ssize_t room) except -1:
         """A row has at least one cell, so this is room for as many rows too."""
-        smaller, self.arrays = self.arrays, np.empty((6, room + 1), np.int64)
+        # Most of the block stays untouched, which in NumPy's huge pages would cost as much as use.
+        block = PyByteArray_FromStringAndSize(NULL, 6 * (room + 1) * sizeof(int64_t))
+        smaller, self.arrays = self.arrays, np.frombuffer(block, np.int64).reshape(6, -1)
         self.arrays[:, :smaller.shape[1]] = smaller
         self.starts = <int64_t*>data_of(self.arrays[0])
         self.ends = <int64_t*>data_of(self.arrays[1])
