@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from matplotlib.figure import Figure
 
 import pagerank as pr
-from pagerank._blas import one_blas_thread
+from pagerank._support.blas import one_blas_thread
 from pagerank.clustering.kmeans import kmeans
 
 # As printed: nodes, edges, spectral gap and Dirichlet gap.

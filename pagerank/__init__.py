@@ -48,7 +48,7 @@ from ._version import __version__
 
 # Type checkers and editors read these imports. At run time, `__getattr__` makes each on first use.
 if TYPE_CHECKING:
-    from ._errors import (
+    from ._support.errors import (
         ConvergenceError,
         DirectionWarning,
         FileWarning,
@@ -231,7 +231,7 @@ __all__ = [
 ]
 
 _NAMES_IN = {
-    "_errors": [
+    "_support.errors": [
         "ConvergenceError",
         "DirectionWarning",
         "FileWarning",

@@ -12,7 +12,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from .._errors import ConvergenceError
+from .._support.errors import ConvergenceError
 from ..graph.graph import Graph
 from ..ranking.hits import hits
 from ..ranking.pagerank import pagerank

@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from .._errors import ConvergenceError, PagerankWarning
+from .._support.errors import ConvergenceError, PagerankWarning
 from .._version import __version__
 from .advice import as_flags, flags_of
 from .notes import note

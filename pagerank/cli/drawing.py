@@ -7,7 +7,7 @@ import click
 
 import pagerank as pr
 
-from .._extras import require
+from .._support.extras import require
 from ..io.lists.options import ListOptions
 from ..io.output import whole_file
 from ..plot.page import render_page

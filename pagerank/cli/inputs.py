@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .._errors import PagerankWarning, UnknownNodeError
+from .._support.errors import PagerankWarning, UnknownNodeError
 from ..graph.builtin import karate_club
 from ..graph.graph import Graph, describe
 from ..graph.internals import labels_of

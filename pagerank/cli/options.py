@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from .._extras import require
+from .._support.extras import require
 from ..graph.adjacency import REPEATS
 from ..io.formats import READERS
 from ..io.lists.options import ListOptions

@@ -9,7 +9,7 @@ from typing import IO, Any
 
 import click
 
-from .._lazy import json
+from .._support.lazy import json
 from ..io.output import as_text, whole_file
 from ..io.packing.source import suffix_of
 from ..io.text.escapes import escape, printable, unescape

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import scipy.sparse as sp
 
-from .. import _checks
-from .._arrays import least_of_each
-from .._blas import one_blas_thread
-from .._checks import Rng
+from .._support import checks
+from .._support.arrays import least_of_each
+from .._support.blas import one_blas_thread
+from .._support.checks import Rng
 from ..cuts.sweep import SweepArrays, prefix_cut, sweep_arrays
 from ..graph.graph import Graph, GraphLike, as_graph, edge_arrays
 from ..graph.internals import labels_of
@@ -132,15 +132,15 @@ def dirichlet_cut(
     >>> len(cut), int(cut.comparison.components[len(cut)])
     (16, 2)
     """
-    graph, random = as_graph(graph, undirected="dirichlet_cut"), _checks.generator(rng)
+    graph, random = as_graph(graph, undirected="dirichlet_cut"), checks.generator(rng)
     interior = interior_mask(graph, boundary)
     if np.count_nonzero(interior) < 2:
         raise ValueError("boundary leaves one interior node, and a cut needs two")
     order, sizes = _with_boundary(graph, _order(graph, interior, random))
     arrays = _sweep_in_order(graph, order)
-    costs = arrays[1][2, sizes - 1] if size is None else abs(sizes - _checks.count("size", size))
+    costs = arrays[1][2, sizes - 1] if size is None else abs(sizes - checks.count("size", size))
     best = prefix_cut(graph, arrays, int(sizes[costs.argmin()]), "dirichlet")
     measures = best.volume, best.cut_weight, best.conductance
     cut = DirichletCut(labels_of(graph), best._indices, *measures, best.method, arrays)
-    cut._graph, cut._sizes, cut._seed = graph, sizes, _checks.stream_key(random)
+    cut._graph, cut._sizes, cut._seed = graph, sizes, checks.stream_key(random)
     return cut

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._blas import one_blas_thread
-from .._checks import Rng
+from .._support import checks
+from .._support.blas import one_blas_thread
+from .._support.checks import Rng
 from ..graph import ambiguous
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, labels_of
@@ -143,7 +143,7 @@ def center_variances(
     >>> pr.center_variances(graph, [0, 33])[0] < pr.center_variances(graph, [32, 33])[0]
     True
     """
-    graph, damping = as_graph(graph, undirected="center_variances"), _checks.damping(damping)
+    graph, damping = as_graph(graph, undirected="center_variances"), checks.damping(damping)
     if is_mapping(centers):
         ambiguous.check_weighted_queries(centers, "centers", "give [centers]")
     rows = _distributions(graph, (("centers", center) for center in plain(centers)))

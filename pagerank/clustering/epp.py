@@ -6,10 +6,10 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 import scipy.sparse as sp
 
-from .. import _checks
-from .._arrays import least_of_each
-from .._blas import one_blas_thread
-from .._checks import Rng
+from .._support import checks
+from .._support.arrays import least_of_each
+from .._support.blas import one_blas_thread
+from .._support.checks import Rng
 from ..graph.graph import GraphLike, as_graph
 from ..results.clustering import Clustering
 from ..solvers.lanczos import lowest_singular_vectors
@@ -100,11 +100,11 @@ def epp_cluster(
     >>> bool((pr.epp_cluster(graph, 2, rng=0).labels == planted).all())
     True
     """
-    graph, random = as_graph(graph, undirected="epp_cluster"), _checks.generator(rng)
+    graph, random = as_graph(graph, undirected="epp_cluster"), checks.generator(rng)
     k, n, matrix = check_count(graph, k), graph.n_nodes, graph.to_scipy()
-    tau = None if tau is None else _checks.non_negative("tau", tau)
-    _checks.choice("method", method, get_args(EppMethod))
-    risk = _checks.fraction("failure_probability", failure_probability)
+    tau = None if tau is None else checks.non_negative("tau", tau)
+    checks.choice("method", method, get_args(EppMethod))
+    risk = checks.fraction("failure_probability", failure_probability)
     if split and n < 2 * k:
         raise ValueError(f"split=True needs 2 k = {2 * k} nodes, but the graph has {n}")
 

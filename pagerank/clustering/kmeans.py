@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .._arrays import least_of_each
-from .._blas import one_blas_thread
+from .._support.arrays import least_of_each
+from .._support.blas import one_blas_thread
 
 _SLAB = 2**14  # points whose distances are held at once
 _SAMPLE_PER_CLUSTER = 200  # points on which the starts compete

@@ -14,10 +14,10 @@ import scipy.sparse as sp
 
 from pagerank_core._drawing.stress import relax_springs, shuffle_springs
 
-from .. import _checks
-from .._blas import one_blas_thread
-from .._checks import Rng
-from .._parallel import Report
+from .._support import checks
+from .._support.blas import one_blas_thread
+from .._support.checks import Rng
+from .._support.parallel import Report
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import labels_of
 from ..graph.selection import Nodes, node_list
@@ -152,7 +152,7 @@ def compute_layout(
     from scipy.sparse.csgraph import connected_components
 
     indices, n = center_indices(graph, centers), graph.n_nodes
-    damping, random = _checks.damping(damping), _checks.generator(rng)
+    damping, random = checks.damping(damping), checks.generator(rng)
     groups = cells(graph, centers, indices, damping, threads)
     components = connected_components(graph.to_scipy(), directed=False)[1]
     clusters = np.unique(components.astype(np.int64) * n + groups, return_inverse=True)[1]
@@ -219,7 +219,7 @@ def layout(
     >>> pr.layout(pr.karate_club(), rng=0).shape
     (34, 2)
     """
-    graph, random = as_graph(graph).to_undirected(), _checks.generator(rng)
+    graph, random = as_graph(graph).to_undirected(), checks.generator(rng)
     if centers is None:
         if not graph.n_nodes:
             return np.empty((0, 2))

@@ -11,7 +11,7 @@ from pagerank_core import Csr
 from pagerank_core._partition.coarsening import contract
 from pagerank_core._partition.modularity import connected_pieces, move_nodes
 
-from .._parallel import Report
+from .._support.parallel import Report
 
 # Each round starts from the clusters of the last, and the gains fall off quickly. Small ones still
 # matter: parting two communities that were merged by mistake may gain under a thousandth.

@@ -5,11 +5,11 @@ from typing import Any, get_args
 
 import numpy as np
 
-from .. import _checks
-from .._blas import one_blas_thread
-from .._checks import Rng
-from .._errors import ConvergenceError
-from .._parallel import Report, progress_bar
+from .._support import checks
+from .._support.blas import one_blas_thread
+from .._support.checks import Rng
+from .._support.errors import ConvergenceError
+from .._support.parallel import Report, progress_bar
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, labels_of
 from ..ranking.many import pagerank_rows
@@ -37,9 +37,9 @@ _LEAST_LENGTH = 1e-30  # keeps a node without edges at the origin
 
 
 def check_count(graph: Graph, k: int) -> int:
-    if _checks.count("k", k) > graph.n_nodes:
+    if checks.count("k", k) > graph.n_nodes:
         raise ValueError(f"k={k} clusters need as many nodes, but the graph has {graph.n_nodes}")
-    _checks.result_size(16 * graph.n_nodes * k, f"k={k}", "lower k, or use local_cluster")
+    checks.result_size(16 * graph.n_nodes * k, f"k={k}", "lower k, or use local_cluster")
     return int(k)
 
 
@@ -105,9 +105,9 @@ def pagerank_clustering(
     [0, 1, 3, 4, 5, 6, 7, 10, 11, 12, 13, 16, 17, 19, 21]
     """
     graph = as_graph(graph, undirected="pagerank_clustering")
-    resolution, random = _checks.positive("resolution", resolution), _checks.generator(rng)
-    damping = None if damping is None else _checks.damping(damping)
-    _checks.choice("method", method, get_args(Method))
+    resolution, random = checks.positive("resolution", resolution), checks.generator(rng)
+    damping = None if damping is None else checks.damping(damping)
+    checks.choice("method", method, get_args(Method))
     if k is None:
         if method != "auto":
             raise ValueError(f"method={method!r} needs a number of clusters; give k=")
@@ -122,7 +122,7 @@ def pagerank_clustering(
     if method == "auto":
         with progress_bar(progress, None, "rounds") as report:
             return _by_kmeans(graph, k, damping, random, threads, report)
-    epsilon = _checks.positive("epsilon", epsilon)
+    epsilon = checks.positive("epsilon", epsilon)
     with progress_bar(progress, None, "sets") as report:
         return _by_sampling(graph, k, damping, method, epsilon, random, threads, report)
 

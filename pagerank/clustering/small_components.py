@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._errors import warn
+from .._support.errors import warn
 from ..graph.derived import components
 from ..graph.graph import Graph, induced
 

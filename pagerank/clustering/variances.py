@@ -5,9 +5,9 @@ from typing import Any, Literal, TypeAlias, get_args, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._blas import one_blas_thread
-from .._checks import Rng
+from .._support import checks
+from .._support.blas import one_blas_thread
+from .._support.checks import Rng
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import cached, csr_of
 from ..solvers.eigen import Spectrum, exact_spectrum, gains, sampled_spectrum
@@ -22,18 +22,18 @@ _ROOT_GRID = (1e3, 1e-7, 400)
 
 
 def spectrum_of(graph: Graph, method: Method, rng: Rng) -> Spectrum:
-    _checks.choice("method", method, get_args(Method))
+    checks.choice("method", method, get_args(Method))
     if not csr_of(graph).volume:
         return Spectrum(np.empty(0), np.empty(0))
     if method == "exact" or (method == "auto" and graph.n_nodes <= _EXACT_NODES):
-        _checks.dense_size(graph.n_nodes, "method='exact'", "method='approximate'")
+        checks.dense_size(graph.n_nodes, "method='exact'", "method='approximate'")
         return cached(graph, Spectrum, lambda: exact_spectrum(graph))
-    return sampled_spectrum(graph, _checks.generator(rng))
+    return sampled_spectrum(graph, checks.generator(rng))
 
 
 def _dampings(damping: ArrayLike) -> np.ndarray:
     """One damping or several, with an axis added for the spectrum."""
-    checked = [_checks.damping(value) for value in np.ravel(damping).tolist()]
+    checked = [checks.damping(value) for value in np.ravel(damping).tolist()]
     return np.reshape(checked, (*np.shape(damping), 1))
 
 
@@ -143,7 +143,7 @@ def variance_derivative(
     >>> pr.variance_derivative(pr.karate_club(), of="psi") < 0
     True
     """
-    _checks.choice("of", of, get_args(Variance))
+    checks.choice("of", of, get_args(Variance))
     graph, dampings = as_graph(graph, undirected="variance_derivative"), _dampings(damping)
     result = slope(spectrum_of(graph, method, rng), dampings, of)
     return result if np.ndim(damping) else float(result)

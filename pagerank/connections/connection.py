@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from pagerank_core import Csr
 
-from .. import _checks
-from .._errors import warn
+from .._support import checks
+from .._support.errors import warn
 from ..graph.adjacency import Edges
 from ..graph.graph import Graph, from_records
 from ..graph.labels import Labels, given_labels
@@ -64,7 +64,7 @@ class Connection:
         directed: bool = False,
         nodes: Iterable[Hashable] | None = None,
     ) -> None:
-        directed = bool(_checks.direction(directed))
+        directed = bool(checks.direction(directed))
         edges = records.from_columns(sources, targets, weights)
         edges = edges if nodes is None else records.on_nodes(edges, nodes)
         sizes = np.ones(len(edges.sources)) if edges.weights is None else edges.weights
@@ -181,7 +181,7 @@ def _gaps(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 def _matrices(rotations: ArrayLike, m: int) -> np.ndarray:
     """A new array of shape (m, k, k)."""
-    given = _checks.numbers("rotations", rotations)
+    given = checks.numbers("rotations", rotations)
     if given.shape == (m,):
         if (np.abs(given) == 1).all() and len(np.unique(given)) == 2:
             warn("rotations of 1 and -1 were read as angles; give signs the shape (m, 1, 1)")

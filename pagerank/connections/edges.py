@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _checks
-from .._blas import one_blas_thread
-from .._parallel import blocks, map_work
+from .._support import checks
+from .._support.blas import one_blas_thread
+from .._support.parallel import blocks, map_work
 from .clusters import arcs_from, borrowed_push
 from .connection import Connection
 from .ranking import connection_system
@@ -85,8 +85,8 @@ def inverted(connection: Connection, edges: TurnedEdges, damping: float) -> Esti
     from scipy.linalg import lapack
 
     n, k = connection.n_nodes, connection.dimension
-    most = _checks.MAX_DENSE_NODES // k
-    _checks.dense_size(n, f"method='exact' in dimension {k}", "method='sketch'", limit=most)
+    most = checks.MAX_DENSE_NODES // k
+    checks.dense_size(n, f"method='exact' in dimension {k}", "method='sketch'", limit=most)
     scale = 1 / np.sqrt(np.where(connection.degrees > 0, connection.degrees, 1))
     tails, heads, entries = weighted_arcs(connection)
     matrix = np.eye(n * k)

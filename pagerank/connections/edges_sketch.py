@@ -11,8 +11,8 @@ from contextlib import closing
 import numpy as np
 import scipy.sparse as sp
 
-from .._blas import one_blas_thread
-from .._parallel import blocks, map_work
+from .._support.blas import one_blas_thread
+from .._support.parallel import blocks, map_work
 from .connection import Connection
 from .edges import (
     Estimates,

@@ -15,9 +15,9 @@ from numpy.typing import ArrayLike
 
 from pagerank_core._vector.vector_push import VectorPush
 
-from .. import _checks
-from .._errors import ConvergenceError
-from .._parallel import Report, progress_bar, thread_count
+from .._support import checks
+from .._support.errors import ConvergenceError
+from .._support.parallel import Report, progress_bar, thread_count
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import cached, csr_of, labels_of
 from ..graph.pool import Pool
@@ -205,7 +205,7 @@ def kronecker_pagerank(
     [[31.0, 4.0], [8.0, 12.0], [1.0, 4.0]]
     """
     graph = as_graph(graph, follows_direction=True)
-    damping, tol = _checks.damping(damping), _checks.positive("tol", tol)
+    damping, tol = checks.damping(damping), checks.positive("tol", tol)
     if threads is not None:
         threads = thread_count(threads)
     matrix, labels = checked_mixing("mixing", mixing), labels_of(graph)
@@ -217,7 +217,7 @@ def kronecker_pagerank(
         with progress_bar(progress, None, "iterations") as report:
             found = _solved(problem, tol, threads, report)
     else:
-        found = _pushed(problem, _checks.positive("epsilon", epsilon))
+        found = _pushed(problem, checks.positive("epsilon", epsilon))
     # No exact score is negative, so clipping only helps. Scaling the seeds rounded them, which
     # changes the answer by that share of its total.
     values = np.maximum(found.values, 0)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
+from .._support import checks
 from ..graph.labels import Labels
 from ..solvers.precision import EPSILON
 from .seeds import VectorSeeds, vector_seeds
@@ -11,7 +11,7 @@ from .seeds import VectorSeeds, vector_seeds
 
 def checked_mixing(name: str, matrix: ArrayLike) -> np.ndarray:
     """A copy of a square matrix whose entries are finite and not negative."""
-    array = _checks.numbers(name, matrix)
+    array = checks.numbers(name, matrix)
     if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size:
         raise ValueError(
             f"{name} must be a k x k matrix for k commodities, not of shape {array.shape}"

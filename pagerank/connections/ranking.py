@@ -4,9 +4,9 @@ import numpy as np
 
 from pagerank_core._vector.vector_push import VectorPush
 
-from .. import _checks
-from .._errors import ConvergenceError
-from .._parallel import Report, progress_bar
+from .._support import checks
+from .._support.errors import ConvergenceError
+from .._support.parallel import Report, progress_bar
 from ..graph.pool import Pool
 from ..graph.selection import dense_vector
 from ..results.vector_scores import VectorScores
@@ -68,13 +68,13 @@ def connection_pagerank(
     >>> (26 * pr.connection_pagerank(triangle, {0: [1, 0]}, damping=0.5)[2]).round(6).tolist()
     [4.0, 1.0]
     """
-    connection, damping = as_connection(connection), _checks.damping(damping)
-    tol = _checks.positive("tol", tol)
+    connection, damping = as_connection(connection), checks.damping(damping)
+    tol = checks.positive("tol", tol)
     indices, vectors = vector_seeds(connection._labels, seeds, connection.dimension)
     vectors = vectors / np.abs(vectors).max()  # so that the squares stay in range
     vectors /= np.linalg.norm(vectors, axis=1).sum()
     if epsilon is not None:
-        return _pushed(connection, indices, vectors, damping, _checks.positive("epsilon", epsilon))
+        return _pushed(connection, indices, vectors, damping, checks.positive("epsilon", epsilon))
     with progress_bar(progress, None, "iterations") as report:
         result = _solved(connection, indices, vectors, damping, tol, threads, report)
     if not result.error <= tol:

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
+from .._support import checks
 from ..graph.labels import Labels
 from ..graph.selection import is_mapping
 
@@ -19,11 +19,11 @@ def vector_seeds(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Rising indices and their vectors, none of them 0. A number is a vector of length 1."""
     if hasattr(seeds, "columns") and hasattr(seeds, "index"):  # a DataFrame has a row for each node
-        indices, rows = labels.indices(seeds.index, name), _checks.numbers(name, seeds)
+        indices, rows = labels.indices(seeds.index, name), checks.numbers(name, seeds)
     elif is_mapping(seeds):
         pairs = list(seeds.items())
         indices = labels.indices([node for node, _ in pairs], name)
-        vectors = [np.atleast_1d(_checks.numbers(name, vector)) for _, vector in pairs]
+        vectors = [np.atleast_1d(checks.numbers(name, vector)) for _, vector in pairs]
         width = width or (len(vectors[0]) if vectors else 1)
         for (node, _), vector in zip(pairs, vectors, strict=True):
             if vector.shape != (width,):
@@ -33,7 +33,7 @@ def vector_seeds(
                 )
         rows = np.reshape(vectors, (len(vectors), width))
     elif isinstance(seeds, np.ndarray) and seeds.ndim == 2 and len(seeds) == labels.n:
-        indices, rows = np.arange(labels.n, dtype=np.int32), _checks.numbers(name, seeds)
+        indices, rows = np.arange(labels.n, dtype=np.int32), checks.numbers(name, seeds)
     else:
         raise TypeError(f"{name} must map each node to a vector, or be an array with n rows")
     if rows.shape[1] != (width or rows.shape[1]):

@@ -5,9 +5,9 @@ from collections.abc import Hashable
 import numpy as np
 import scipy.sparse as sp
 
-from .. import _checks
-from .._blas import one_blas_thread
-from .._parallel import progress_bar
+from .._support import checks
+from .._support.blas import one_blas_thread
+from .._support.parallel import progress_bar
 from ..graph.derived import components, grounds
 from ..graph.labels import Labels
 from ..results.edge_scores import EdgeScores
@@ -120,8 +120,8 @@ def synchronize(
     >>> clocks.misfits.top(1)[0][:2]
     (1, 3)
     """
-    given, damping = as_connection(connection), _checks.damping(damping)
-    max_iter, n, k = _checks.count("max_iter", max_iter), given.n_nodes, given.dimension
+    given, damping = as_connection(connection), checks.damping(damping)
+    max_iter, n, k = checks.count("max_iter", max_iter), given.n_nodes, given.dimension
     sources, targets = given._ends
     if given.directed or (sources == targets).any():
         between = sources != targets

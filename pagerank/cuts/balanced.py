@@ -10,9 +10,9 @@ from pagerank_core import Csr, Sweep
 from pagerank_core._partition.coarsening import contract, find_pieces
 from pagerank_core._partition.node_moves import NodeMover
 
-from .. import _checks
-from .._checks import Rng
-from .._parallel import blocks, map_work
+from .._support import checks
+from .._support.checks import Rng
+from .._support.parallel import blocks, map_work
 from ..edges.sparsify import backbone, sparsify
 from ..graph.derived import components
 from ..graph.graph import Graph, GraphLike, as_graph
@@ -81,7 +81,7 @@ def _multilevel(csr: Csr, balance: float, damping: float, starts: int, key: int)
     room = min(0.5 - balance + 0.01, 0.1) * csr.volume / 2
     while graphs[-1].n_nodes > _FEW_PIECES:
         limit = min(room, _PIECE_GROWTH * csr.volume / graphs[-1].n_nodes)
-        pieces = find_pieces(graphs[-1], limit, _MERGE_ROUNDS, _checks.stream_key(random))
+        pieces = find_pieces(graphs[-1], limit, _MERGE_ROUNDS, checks.stream_key(random))
         if pieces.max() > _LEAST_SHRINKAGE * len(pieces):
             break
         graphs.append(contract(graphs[-1], pieces))
@@ -155,14 +155,14 @@ def balanced_cut(
     >>> pr.balanced_cut(pr.karate_club(), rng=0)
     <Cut of 17 nodes, volume 78, conductance 0.1282>
     """
-    graph, damping = as_graph(graph, undirected="balanced_cut"), _checks.damping(damping)
-    if not 0 < _checks.real("balance", balance) <= 0.5:
+    graph, damping = as_graph(graph, undirected="balanced_cut"), checks.damping(damping)
+    if not 0 < checks.real("balance", balance) <= 0.5:
         raise ValueError(f"balance must be in (0, 0.5], not {balance}")
-    _checks.choice("method", method, get_args(Method))
+    checks.choice("method", method, get_args(Method))
     if graph.n_nodes - csr_of(graph).n_sinks < 2:
         raise ValueError("graph needs two nodes with edges to have a balanced cut")
-    random = _checks.generator(rng)
-    keys = [_checks.stream_key(random) for _ in range(_checks.count("attempts", attempts))]
+    random = checks.generator(rng)
+    keys = [checks.stream_key(random) for _ in range(checks.count("attempts", attempts))]
     working = _sparsified(graph, random, threads) if method == "sparsify" else graph
 
     def attempt(csr: Csr, part: range) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import labels_of
 from ..graph.selection import Nodes, dense_vector, node_set
@@ -43,7 +43,7 @@ def cluster_core(
     >>> len(pr.cluster_core(graph, pr.local_cluster(graph, 0).nodes, damping=0.2))
     15
     """
-    graph, damping = as_graph(graph, undirected="cluster_core"), _checks.damping(damping)
+    graph, damping = as_graph(graph, undirected="cluster_core"), checks.damping(damping)
     members = node_set(labels_of(graph), nodes, "nodes")
     allowed = conductance(graph, labels_of(graph).take(members)) * (1 + damping) / (1 - damping)
     kept = retained_shares(graph, members, damping, threads) >= 1 - allowed - _SHARE_ERROR

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .. import _checks
+from .._support import checks
 from ..graph.adjacency import tidy
 from ..graph.graph import Graph, GraphLike, as_graph, from_arrays
 from ..graph.internals import adjacency_of, cached, labels_of, push_pool
@@ -93,7 +93,7 @@ def directed_local_cluster(
     >>> pr.directed_local_cluster(rings, 4).nodes.tolist()
     [3, 4, 5]
     """
-    graph, damping = as_graph(graph, follows_direction=True), _checks.damping(damping)
+    graph, damping = as_graph(graph, follows_direction=True), checks.damping(damping)
     volume_limit, size_limit = limits(max_volume, max_size)
     indices, weights = seed_weights(labels_of(graph), seeds)
     flow, push = _flow(graph, damping, threads), seeded_push(graph, (indices, weights))
@@ -108,7 +108,7 @@ def directed_local_cluster(
     if epsilon is None:
         size, arrays = search_scales(graph, indices, sweep_at, 1.0, min(1 - damping, 0.99))
     else:
-        arrays = sweep_at(_checks.positive("epsilon", epsilon))
+        arrays = sweep_at(checks.positive("epsilon", epsilon))
         size = int(arrays[1][2].argmin()) + 1
     push_pool(graph).give(push)
     volume, outflow, ratio = arrays[1][:, size - 1].tolist()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from ..connections.clusters import borrowed_push, check_undirected, frustrations, pulls
 from ..connections.connection import Connection
 from ..connections.seeds import VectorSeeds, vector_seeds
@@ -120,7 +120,7 @@ def frustrated_cluster(
         if epsilon is None:
             size, (order, _) = search_scales(graph, indices, sweep_at, total)
         else:
-            order = sweep_at(_checks.positive("epsilon", epsilon))[0]
+            order = sweep_at(checks.positive("epsilon", epsilon))[0]
             size = int(sweeps[0].table[2].argmin()) + 1 if len(order) else 0
     if not size:
         directions = vectors / lengths[:, None]

@@ -5,7 +5,7 @@ from typing import Any, Literal, TypeAlias, get_args, overload
 
 from pagerank_core._partition.node_moves import NodeMover
 
-from .. import _checks
+from .._support import checks
 from ..connections.connection import Connection
 from ..connections.seeds import VectorSeeds
 from ..graph.graph import GraphLike, as_graph
@@ -101,8 +101,8 @@ def local_cluster(
     [4, 5, 6, 10, 16]
     """
     damping, heat = (
-        _checks.damping(damping),
-        _checks.choice("method", method, get_args(Method)) == "heat",
+        checks.damping(damping),
+        checks.choice("method", method, get_args(Method)) == "heat",
     )
     if isinstance(graph, Connection):
         for option, given in (("method='heat'", heat), ("t", t != _TIME), ("refine", refine)):
@@ -127,7 +127,7 @@ def local_cluster(
         size, arrays = search_scales(graph, weights[0], sweep_at, csr_of(graph).volume)
         size, arrays = regrown(graph, weights[0], size, arrays, largest, size_limit)
     else:
-        arrays, size = sweep_at(_checks.positive("epsilon", epsilon)), sweep.best
+        arrays, size = sweep_at(checks.positive("epsilon", epsilon)), sweep.best
     push_pool(graph).give(push)
     sweep_pool(graph).give(sweep)
     if not size:

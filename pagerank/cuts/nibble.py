@@ -6,9 +6,9 @@ from collections.abc import Hashable
 import numpy as np
 import scipy.sparse as sp
 
-from .. import _checks
-from .._checks import Rng
-from .._parallel import progress_bar
+from .._support import checks
+from .._support.checks import Rng
+from .._support.parallel import progress_bar
 from ..graph.adjacency import tidy
 from ..graph.graph import Graph, GraphLike, as_graph, from_arrays
 from ..graph.internals import adjacency_of, csr_of, labels_of, push_pool
@@ -29,7 +29,7 @@ def _scales(n_edges: int) -> int:
 
 def _walk(n_edges: int, phi: float, damping: float | None) -> tuple[float, str]:
     if damping is not None:
-        return _checks.damping(damping), "nibble, given damping"
+        return checks.damping(damping), "nibble, given damping"
     alpha = phi**2 / (225 * math.log(100 * math.sqrt(max(n_edges, 1))))
     if alpha < 1e-12:
         raise ValueError(f"phi={phi:g} puts the paper's damping too near 1; give damping")
@@ -118,10 +118,10 @@ def pagerank_nibble(
     <Cut of 16 nodes, volume 76, conductance 0.1316>
     """
     graph = as_graph(graph, undirected="pagerank_nibble")
-    phi, index = _checks.fraction("phi", phi, one=True), labels_of(graph).index(seed, "seed")
+    phi, index = checks.fraction("phi", phi, one=True), labels_of(graph).index(seed, "seed")
     count = _scales(graph.n_edges)
     most = max(count, _scales(math.ceil(csr_of(graph).volume / 2)))
-    b, walk = _checks.count("b", b, most=most), _walk(graph.n_edges, phi, damping)
+    b, walk = checks.count("b", b, most=most), _walk(graph.n_edges, phi, damping)
     return _nibble(graph, index, phi, range(b, b + 1), count, 1.0, walk, threads)
 
 
@@ -156,8 +156,8 @@ def pagerank_partition(
     True
     """
     graph = as_graph(graph, undirected="pagerank_partition")
-    phi, attempts = _checks.fraction("phi", phi, one=True), _checks.count("attempts", attempts)
-    random, count = _checks.generator(rng), _scales(graph.n_edges)
+    phi, attempts = checks.fraction("phi", phi, one=True), checks.count("attempts", attempts)
+    random, count = checks.generator(rng), _scales(graph.n_edges)
     walk, odds = _walk(graph.n_edges, phi, damping), 0.5 ** np.arange(count)
     rest = from_arrays(
         Labels(graph.n_nodes), adjacency_of(graph), False

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Rng
-from .._parallel import blocks, map_work
+from .._support import checks
+from .._support.checks import Rng
+from .._support.parallel import blocks, map_work
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, labels_of, push_pool, sweep_pool
 from ..graph.selection import Nodes, query_list
@@ -50,7 +50,7 @@ class CommunityProfile(Result):
 
     def cut(self, size: int) -> Cut:
         """Return the set of that size, by repeating the query that found it."""
-        at = _checks.count("size", size, most=len(self.sizes)) - 1
+        at = checks.count("size", size, most=len(self.sizes)) - 1
         seed = self._graph.index(self.seeds[at])
         arrays = _sweep(self._graph, seed, self._damping, self._epsilons[at], size)
         return prefix_cut(self._graph, arrays, size, "profile")
@@ -101,12 +101,12 @@ def community_profile(
     >>> pr.community_profile(pr.karate_club(), rng=0).cut(5).nodes.tolist()
     [4, 5, 6, 10, 16]
     """
-    graph, damping = as_graph(graph, undirected="community_profile"), _checks.damping(damping)
-    max_size = min(_checks.count("max_size", max_size), max(graph.n_nodes, 1))
+    graph, damping = as_graph(graph, undirected="community_profile"), checks.damping(damping)
+    max_size = min(checks.count("max_size", max_size), max(graph.n_nodes, 1))
     if seeds is None:
         linked = np.flatnonzero(graph.degrees)
-        count = min(_checks.count("n_seeds", n_seeds), len(linked))
-        starts = _checks.generator(rng).choice(linked, count, replace=False)
+        count = min(checks.count("n_seeds", n_seeds), len(linked))
+        starts = checks.generator(rng).choice(linked, count, replace=False)
     else:
         starts = query_list(labels_of(graph), seeds, "seeds")
     mean_degree = csr_of(graph).volume / max(graph.n_nodes - csr_of(graph).n_sinks, 1) or 1.0

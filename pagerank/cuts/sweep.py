@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, labels_of, sweep_pool
 from ..graph.selection import Nodes, NodeValues, is_mapping, node_set, node_values, node_vector
@@ -69,8 +69,8 @@ def sweep_arrays(
 def limits(max_volume: float | None, max_size: int | None) -> tuple[float, int]:
     """The two limits as the kernel takes them."""
     return (
-        math.inf if max_volume in (None, math.inf) else _checks.positive("max_volume", max_volume),
-        -1 if max_size is None else _checks.count("max_size", max_size),
+        math.inf if max_volume in (None, math.inf) else checks.positive("max_volume", max_volume),
+        -1 if max_size is None else checks.count("max_size", max_size),
     )
 
 

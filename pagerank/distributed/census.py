@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrow import ArrowArray, is_text, text_buffers
+from .._support.arrow import ArrowArray, is_text, text_buffers
 from . import ids
 from .table import Columns, Rows, read_rows
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from .._extras import require
+from .._support.extras import require
 from ..io.output import whole_file
 from ..io.urls import is_url, locate
 

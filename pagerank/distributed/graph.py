@@ -8,9 +8,9 @@ import numpy as np
 
 from pagerank_core.csr import MAX_INDEX
 
-from .. import _checks
-from .._extras import require
-from .._remote import MAX_LOSSES, is_loss, upload, worker_threads
+from .._support import checks
+from .._support.extras import require
+from .._support.remote import MAX_LOSSES, is_loss, upload, worker_threads
 from ..graph.tables.columns import Wanted
 from . import shards
 from .census import Census, column_order, fingerprint, merge, numbering, take_census
@@ -97,8 +97,8 @@ class DistributedGraph:
     ) -> None:
         dask, distributed = require("dask"), require("distributed")
         threads = sum(worker_threads(client).values())
-        shard_edges = _checks.count("shard_edges", shard_edges, most=2**30)
-        self._client, directed = client, _checks.direction(directed)
+        shard_edges = checks.count("shard_edges", shard_edges, most=2**30)
+        self._client, directed = client, checks.direction(directed)
         with client.as_current():
             table = open_table(edges, Wanted(source, target, weight))
         declared = table.directed

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrow import ArrowArray, is_text, pa, pc, to_numpy
+from .._support.arrow import ArrowArray, is_text, pa, pc, to_numpy
 from ..graph.labels import Labels, TextLabels, label_array, make_labels
 from ..graph.spans import Spans
 from ..graph.tables.numbering import number_labels

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._arrays import aligned
-from .._extras import require
-from .._parallel import map_work
+from .._support import checks
+from .._support.arrays import aligned
+from .._support.extras import require
+from .._support.parallel import map_work
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import adjacency_of, cached, labels_of
 from ..graph.selection import Nodes
@@ -117,7 +117,7 @@ def write_pagerank_parts(
     require("pyarrow.parquet")
     graph = as_graph(graph, follows_direction=True)
     settings = push_settings(graph, epsilon, damping, top_k)
-    indices, size = source_indices(graph, sources), _checks.count("chunk_size", chunk_size)
+    indices, size = source_indices(graph, sources), checks.count("chunk_size", chunk_size)
     root, inputs = folders.open_folder(folder, storage_options), _fingerprint(graph, indices)
     found = _recorded_job(root)
     # A default that is one number for the whole folder is recorded as that number, others as null.

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrow import pa
-from .._remote import remote_map
+from .._support.arrow import pa
+from .._support.remote import remote_map
 from . import folders
 from .folders import Folder
 

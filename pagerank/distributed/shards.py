@@ -10,8 +10,8 @@ from pagerank_core._distributed.counting import place
 from pagerank_core._distributed.shard import inflows
 from pagerank_core.csr import MAX_INDEX
 
-from .._arrays import aligned
-from .._remote import Parcel
+from .._support.arrays import aligned
+from .._support.remote import Parcel
 from . import ids
 from .census import Numbering
 from .table import Columns, read_rows, with_reverses

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._errors import DirectionWarning, warn
-from .._parallel import progress_bar
+from .._support import checks
+from .._support.errors import DirectionWarning, warn
+from .._support.parallel import progress_bar
 from ..graph.selection import Seeds, seed_vector
 from ..results.scores import Scores
 from ..solvers.precision import EPSILON, degrees_fit_single_precision, tightest_tol
@@ -107,9 +107,9 @@ def distributed_pagerank(
     """
     if not isinstance(graph, DistributedGraph):
         raise TypeError(f"graph must be a DistributedGraph, not {type(graph).__name__}")
-    damping, tol = _checks.damping(damping), _checks.positive("tol", tol)
+    damping, tol = checks.damping(damping), checks.positive("tol", tol)
     limit = (
-        100 + int(80 / (1 - damping)) if max_iter is None else _checks.count("max_iter", max_iter)
+        100 + int(80 / (1 - damping)) if max_iter is None else checks.count("max_iter", max_iter)
     )
     folder = score_folder(output, storage_options)
     if graph._direction_assumed:

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrow import ArrowArray, pa, to_numpy
-from .._extras import is_instance, require
+from .._support.arrow import ArrowArray, pa, to_numpy
+from .._support.extras import is_instance, require
 from ..graph.labels import as_arrow
 from ..graph.tables import column_names, labelled_matrix, records, typed
 from ..graph.tables.columns import SAMPLE_ROWS, Sample, Wanted, choose_columns

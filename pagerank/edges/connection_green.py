@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Rng
-from .._errors import ConvergenceError
+from .._support import checks
+from .._support.checks import Rng
+from .._support.errors import ConvergenceError
 from ..connections.clusters import check_undirected
 from ..connections.connection import Connection
 from ..connections.edges import all_edges, edges_between, inverted, one_by_one
@@ -43,7 +43,7 @@ def connection_scores(
         if method == "exact":
             found, errors = inverted(connection, edges, damping)
         elif method == "sketch":
-            plan = rel_error, risk, n_projections, _checks.stream_key(rng)
+            plan = rel_error, risk, n_projections, checks.stream_key(rng)
             found, errors = sketched(connection, edges, damping, *plan, threads, progress)
         else:
             local = method == "push"

@@ -4,7 +4,7 @@ import numpy as np
 
 from pagerank_core._local.batch import push_pairs
 
-from .._parallel import blocks, map_work
+from .._support.parallel import blocks, map_work
 from ..graph.graph import Graph
 from ..graph.internals import adjacency_of, push_pool
 from ..solvers.block import WIDTH

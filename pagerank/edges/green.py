@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Rng
-from .._errors import ConvergenceError
+from .._support import checks
+from .._support.checks import Rng
+from .._support.errors import ConvergenceError
 from ..connections.connection import Connection
 from ..graph.derived import components
 from ..graph.graph import Graph, GraphLike, as_graph
@@ -50,10 +50,10 @@ def _plan(
     n_projections: int | None,
 ) -> tuple[GreenMethod, float, float, int | None]:
     """The last four arguments, checked and with "auto" decided. A dense inverse has `n_rows`."""
-    rel_error = _checks.fraction("rel_error", rel_error)
-    risk = _checks.fraction("failure_probability", failure_probability)
+    rel_error = checks.fraction("rel_error", rel_error)
+    risk = checks.fraction("failure_probability", failure_probability)
     if n_projections is not None:
-        n_projections = _checks.count("n_projections", n_projections)
+        n_projections = checks.count("n_projections", n_projections)
     if method == "auto" and n_projections is not None:
         method = "sketch"
     elif method == "auto":
@@ -94,7 +94,7 @@ def _edge_scores(
             settings = damping, rel_error, running["threads"], running["progress"]
             found, error = direct(graph, proper, *settings), rel_error
         elif method == "sketch":
-            plan = (rel_error, risk, n_projections, _checks.stream_key(rng))
+            plan = (rel_error, risk, n_projections, checks.stream_key(rng))
             found, error = sketched_resistances(graph, proper, damping, *plan, **running)
         # A Green value is 1 - damping times the resistance; damping 1 asks for the resistance.
         values[wanted] = found * (1 - damping or 1)
@@ -162,8 +162,8 @@ def green_values(
     >>> pr.green_values(pr.karate_club(), pairs=[(0, 11), (0, 1)]).values.round(3).tolist()
     [0.15, 0.027]
     """
-    damping = _checks.damping(damping)
-    _checks.choice("method", method, get_args(GreenMethod))
+    damping = checks.damping(damping)
+    checks.choice("method", method, get_args(GreenMethod))
     if isinstance(graph, Connection):
         if client is not None:
             raise ValueError("client does not apply to a Connection; use threads")
@@ -212,7 +212,7 @@ def effective_resistances(
     33.0
     """
     graph = as_graph(graph, undirected="effective_resistances")
-    _checks.choice("method", method, get_args(ResistanceMethod))
+    checks.choice("method", method, get_args(ResistanceMethod))
     plan = (method, rel_error, failure_probability, n_projections, rng)
     running: dict[str, Any] = {"threads": threads, "progress": progress, "client": client}
     return _edge_scores(without_loops(graph), resolve_pairs(graph, pairs), 1.0, *plan, **running)

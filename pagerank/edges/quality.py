@@ -5,8 +5,8 @@ import math
 import numpy as np
 import scipy.sparse as sp
 
-from .. import _checks
-from .._blas import one_blas_thread
+from .._support import checks
+from .._support.blas import one_blas_thread
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import adjacency_of, labels_of
 from ..solvers.cholesky import grounded
@@ -71,7 +71,7 @@ def sparsifier_error(
     """
     graph = as_graph(graph, undirected="sparsifier_error")
     sparse = as_graph(sparse, undirected="sparsifier_error")
-    damping, n = _checks.damping(damping), graph.n_nodes
+    damping, n = checks.damping(damping), graph.n_nodes
     where = labels_of(graph).indices(sparse.nodes, "sparse")
     ends = where[adjacency_of(sparse).rows()], where[adjacency_of(sparse).indices]
     change = sp.csr_array((adjacency_of(sparse).values(), ends), shape=(n, n)) - graph.to_scipy()

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .._parallel import blocks, map_work
+from .._support.parallel import blocks, map_work
 from ..graph.derived import unlabelled
 from ..graph.graph import Graph
 from ..solvers.block import WIDTH

@@ -6,8 +6,8 @@ from typing import Literal, TypeAlias, get_args, overload
 import numpy as np
 import scipy.sparse as sp
 
-from .. import _checks
-from .._checks import Rng
+from .._support import checks
+from .._support.checks import Rng
 from ..connections.clusters import check_undirected
 from ..connections.connection import Connection
 from ..connections.edges import all_edges
@@ -142,18 +142,18 @@ def sparsify(
         check_undirected(graph, "sparsify")
     else:
         graph = as_graph(graph, undirected="sparsify")
-    damping = _checks.damping(damping)
-    _checks.choice("method", method, get_args(SparsifyMethod))
+    damping = checks.damping(damping)
+    checks.choice("method", method, get_args(SparsifyMethod))
     if (n_edges is None) == (epsilon is None):
         raise TypeError("give exactly one of n_edges and epsilon")
     if epsilon is None:
-        n_edges = _checks.count("n_edges", n_edges, least=0)
+        n_edges = checks.count("n_edges", n_edges, least=0)
     else:
-        epsilon = _checks.fraction("epsilon", epsilon, one=True)
+        epsilon = checks.fraction("epsilon", epsilon, one=True)
     sources, targets, weights = _edges(graph)
     if (sources == targets).all() or (n_edges is not None and n_edges >= graph.n_edges):
         return graph
-    random = _checks.generator(rng)
+    random = checks.generator(rng)
     leverage = weights * _resistances(graph, damping, random, threads, progress)
     forced = backbone(graph, leverage) if keep_connected else sources == targets
     free, factors = np.maximum(leverage[~forced], 1e-300), np.ones(len(weights))

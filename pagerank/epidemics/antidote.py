@@ -8,7 +8,7 @@ from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from ..cuts.core import retained_shares
 from ..cuts.sweep import sweep_arrays
 from ..graph.graph import Graph, GraphLike, as_graph
@@ -87,7 +87,7 @@ class Inoculation(Result):
         >>> round(plan.survival_bound(3), 3), round(plan.survival_bound(3, random_infected=2), 3)
         (0.043, 0.244)
         """
-        time = _checks.non_negative("time", time)
+        time = checks.non_negative("time", time)
         escape, size, decay = self._survival_terms(random_infected)
         return min(1.0, escape + size * math.exp(-decay * time))
 
@@ -105,7 +105,7 @@ class Inoculation(Result):
         >>> round(plan.extinction_time_bound(0.05), 1), plan.extinction_time_bound(0.01)
         (2.7, inf)
         """
-        allowed = _checks.fraction("failure_probability", failure_probability)
+        allowed = checks.fraction("failure_probability", failure_probability)
         escape, size, decay = self._survival_terms(random_infected)
         if allowed <= escape or not decay:
             return math.inf
@@ -124,7 +124,7 @@ class Inoculation(Result):
             escape, size = self.escape_bound, len(self._infected)
             curable = self._graph.degrees[self._infected].all()
         else:
-            size, curable = _checks.count("random_infected", random_infected), degrees.any()
+            size, curable = checks.count("random_infected", random_infected), degrees.any()
             escape = size * random_first_exits(self._graph, self._indices, self._rate)
         decay = (1 - self._rate) * degrees[degrees > 0].min() if curable else 0
         return escape, size, float(decay)
@@ -249,12 +249,12 @@ def inoculate(
     """
     graph = as_graph(graph, undirected="inoculate", follows_direction=True)
     rate = check_rate(infection_rate)
-    if not 1e-9 <= _checks.real("epsilon", epsilon) < 1:
+    if not 1e-9 <= checks.real("epsilon", epsilon) < 1:
         raise ValueError(f"epsilon must be in [1e-9, 1), not {epsilon}")
-    _checks.choice("method", method, get_args(Method))
+    checks.choice("method", method, get_args(Method))
     sources = infected_nodes(graph, infected)
     if budget is not None:
-        budget, least = _checks.non_negative("budget", budget), graph.degrees[sources].sum()
+        budget, least = checks.non_negative("budget", budget), graph.degrees[sources].sum()
         if method != "auto":
             raise ValueError(f"budget does not apply with method={method!r}")
         if budget < least:

@@ -9,9 +9,9 @@ import numpy as np
 from pagerank_core._simulate.contact import Outbreak
 from pagerank_core._simulate.immune import ImmuneOutbreak
 
-from .. import _checks
-from .._checks import Rng
-from .._parallel import blocks, map_work
+from .._support import checks
+from .._support.checks import Rng
+from .._support.parallel import blocks, map_work
 from ..graph.derived import unlabelled
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.inputs import DenseMatrix
@@ -45,10 +45,10 @@ def infected_nodes(graph: Graph, infected: Nodes) -> np.ndarray:
 def _cures(graph: Graph, cure_rates: Any) -> tuple[np.ndarray, float, float]:
     """Check `cure_rates`, and return the kernel's (each node's rate, base, rate per degree)."""
     if isinstance(cure_rates, str):
-        _checks.choice("cure_rates", cure_rates, ("degree",))
+        checks.choice("cure_rates", cure_rates, ("degree",))
         return np.empty(0), 0.0, 1.0
     if not is_mapping(cure_rates) and np.ndim(cure_rates) == 0:
-        return np.empty(0), _checks.non_negative("cure_rates", cure_rates), 0.0
+        return np.empty(0), checks.non_negative("cure_rates", cure_rates), 0.0
     rates = node_vector(labels_of(graph), cure_rates, "cure_rates")
     if rates.min() < 0:
         raise ValueError("cure_rates must not be negative")
@@ -128,23 +128,23 @@ def contact_process(
     >>> round(float(epidemic.final_size.mean()), 1)
     1.8
     """
-    graph, runs = as_graph(graph, follows_direction=True), _checks.count("runs", runs)
-    n_times = _checks.count("n_times", n_times, least=2)
+    graph, runs = as_graph(graph, follows_direction=True), checks.count("runs", runs)
+    n_times = checks.count("n_times", n_times, least=2)
     if not isinstance(immunity, bool | np.bool_):
         raise TypeError(f"immunity must be True or False, not {immunity!r}")
     # A run stores up to two 4-byte counts for each time, and a few totals of 8 bytes.
-    _checks.result_size(8 * runs * (n_times + 4), f"{runs:,} runs", "lower runs or n_times")
-    times = np.linspace(0, _checks.non_negative("t_max", t_max), n_times)
+    checks.result_size(8 * runs * (n_times + 4), f"{runs:,} runs", "lower runs or n_times")
+    times = np.linspace(0, checks.non_negative("t_max", t_max), n_times)
     shared = (
         graph if client is None else unlabelled(graph),
         immunity,
         infected_nodes(graph, infected),
         node_set(labels_of(graph), [] if region is None else region, "region"),
-        _checks.non_negative("infection_rate", infection_rate),
+        checks.non_negative("infection_rate", infection_rate),
         _cures(graph, cure_rates),
         times,
     )
-    simulate = partial(_simulate, key=_checks.stream_key(rng))
+    simulate = partial(_simulate, key=checks.stream_key(rng))
     running: dict[str, Any] = {"threads": threads, "client": client, "progress": progress}
     per_run, nodes, counts = [], [], []
     for *results, reached, infections in map_work(

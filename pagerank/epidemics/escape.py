@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from ..graph.derived import out_edges
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import adjacency_of, labels_of
@@ -23,7 +23,7 @@ _NO_BOUNDARY = (np.empty(0, np.int32), np.empty(0))
 
 
 def check_rate(infection_rate: float) -> float:
-    return _checks.fraction("infection_rate", infection_rate, zero=True)
+    return checks.fraction("infection_rate", infection_rate, zero=True)
 
 
 def first_exits(

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Rng
+from .._support import checks
+from .._support.checks import Rng
 from ..graph.graph import GraphLike, as_graph
 from ..graph.internals import labels_of
 from ..graph.selection import Nodes, dense_vector
@@ -45,7 +45,7 @@ def compare_inoculations(
     import pandas as pd
 
     graph = as_graph(graph, undirected="compare_inoculations", follows_direction=True)
-    random = _checks.generator(rng)
+    random = checks.generator(rng)
     infected = labels_of(graph).take(infected_nodes(graph, infected))
     plan = inoculate(
         graph,

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from pagerank_core import Csr
 
-from .. import _checks
-from .._parallel import thread_count
+from .._support import checks
+from .._support.parallel import thread_count
 from ..connections.kronecker import vector_push_pool
 from ..connections.mixing import checked_amounts, checked_mixing, unit_costs
 from ..connections.seeds import VectorSeeds
@@ -138,7 +138,7 @@ def allocate_supplies(
     ([4, 5, 6, 10, 16], 0.028)
     """
     graph = as_graph(graph, undirected="allocate_supplies", follows_direction=True)
-    limit = _checks.real("epsilon", epsilon)
+    limit = checks.real("epsilon", epsilon)
     if not 1e-9 <= limit < 1:
         raise ValueError(f"epsilon must be in [1e-9, 1), not {epsilon}")
     if threads is not None:

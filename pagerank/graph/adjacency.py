@@ -12,9 +12,9 @@ from pagerank_core import csr as kernels
 from pagerank_core._building import pairs
 from pagerank_core._building.rows import sorted_rows
 
-from .. import _checks
-from .._lazy import is_sparse, sp
-from .._parallel import thread_count
+from .._support import checks
+from .._support.lazy import is_sparse, sp
+from .._support.parallel import thread_count
 from .labels import Labels
 
 Repeats: TypeAlias = Literal["sum", "first", "max", "error"]
@@ -151,7 +151,7 @@ def _keep(array: np.ndarray, given: np.ndarray, copy: bool) -> np.ndarray:
 
 def real_matrix(data: Any) -> Any:
     """`data` as a sparse matrix that SciPy's unchecked routines can safely convert."""
-    matrix: Any = data if is_sparse(data) else _checks.numbers("graph", data)
+    matrix: Any = data if is_sparse(data) else checks.numbers("graph", data)
     if len(matrix.shape) != 2:
         _reject_shape(matrix.shape)
     if max(matrix.shape) > kernels.MAX_INDEX:

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import warn
-from .._extras import is_instance
+from .._support.errors import warn
+from .._support.extras import is_instance
 from .labels import Labels, label_array
 
 NODES_OF_VECTOR = "give graph.nodes[np.flatnonzero(vector)]"

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._errors import FileWarning, warn
-from .._extras import is_instance
-from .._lazy import is_sparse
+from .._support.errors import FileWarning, warn
+from .._support.extras import is_instance
+from .._support.lazy import is_sparse
 from . import adjacency, foreign
 from .adjacency import Adjacency, Edges
 from .bipartite import matrix_sides

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._arrays import least_of_each
+from .._support.arrays import least_of_each
 from .graph import Graph, from_arrays
 from .internals import cached
 from .labels import Labels

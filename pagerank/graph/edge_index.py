@@ -8,8 +8,8 @@ import numpy as np
 
 from pagerank_core.csr import MAX_INDEX
 
-from .. import _checks
-from .._lazy import sp
+from .._support import checks
+from .._support.lazy import sp
 
 
 def _array(values: Any) -> np.ndarray:
@@ -25,14 +25,14 @@ def edge_index_matrix(edge_index: Any, edge_weight: Any, n_nodes: int | None) ->
     if ends.size and ends.dtype.kind not in "iu":
         raise TypeError(f"edge_index must hold integers, not {ends.dtype}")
     low, high = (int(ends.min()), int(ends.max())) if ends.size else (0, -1)
-    n = _checks.count("n_nodes", high + 1 if n_nodes is None else n_nodes, least=0, most=MAX_INDEX)
+    n = checks.count("n_nodes", high + 1 if n_nodes is None else n_nodes, least=0, most=MAX_INDEX)
     if low < 0 or high >= n:
         raise ValueError(
             f"edge_index has the node {low if low < 0 else high}, outside 0 to {n - 1}"
         )
     weights = np.ones(ends.shape[1])
     if edge_weight is not None:
-        given = _checks.numbers("edge_weight", _array(edge_weight))
+        given = checks.numbers("edge_weight", _array(edge_weight))
         if given.shape not in (weights.shape, (len(weights), 1)):
             raise ValueError(
                 f"edge_weight must have one entry for each of the {len(weights)} edges"

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from pagerank_core import Csr, Push, Sweep
 from pagerank_core.csr import count_loops
 
-from .. import _checks
-from .._arrays import aligned, for_pandas
-from .._errors import DirectionWarning, warn
-from .._extras import require
+from .._support import checks
+from .._support.arrays import aligned, for_pandas
+from .._support.errors import DirectionWarning, warn
+from .._support.extras import require
 from . import adjacency, changes
 from .adjacency import Adjacency, Edges, Repeats
 from .bipartite import SideNames, find_sides, side_names
@@ -91,8 +91,8 @@ class Graph:
         repeats: Repeats = "sum",
         bipartite: bool | None = None,
     ) -> None:
-        directed = _checks.direction(directed)
-        _checks.choice("repeats", repeats, adjacency.REPEATS)
+        directed = checks.direction(directed)
+        checks.choice("repeats", repeats, adjacency.REPEATS)
         request = Request(directed, weight, signed, nodes, copy, source, target, repeats, bipartite)
         given = _own_parts(data, request) if isinstance(data, Graph) else convert(data, request)
         labels, arrays = given.labels, given.arrays
@@ -164,8 +164,8 @@ class Graph:
         Repeated edges add their weights, but a list that gives every edge in both directions is
         one undirected graph, not a doubled one. The options are those of `Graph`.
         """
-        directed = _checks.direction(directed)
-        _checks.choice("repeats", repeats, adjacency.REPEATS)
+        directed = checks.direction(directed)
+        checks.choice("repeats", repeats, adjacency.REPEATS)
         sides = (
             side_names([getattr(ends, "name", None) for ends in (sources, targets)])
             if bipartite
@@ -293,7 +293,7 @@ class Graph:
         Where two arcs oppose each other, the edge gets the "mean", "sum" or "max" of their
         weights. A lone arc keeps its weight, so by default an unweighted graph stays unweighted.
         """
-        _checks.choice("combine", combine, get_args(Combine))
+        checks.choice("combine", combine, get_args(Combine))
         if not self._directed:
             return Graph(self, directed=False) if self._direction_assumed else self
         return from_arrays(self._labels, adjacency.without_directions(self._arrays, combine), False)

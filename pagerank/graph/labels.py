@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._arrow import ArrowArray, from_numpy, from_texts, pa, pc, to_numpy
-from .._extras import is_instance
+from .._support.arrow import ArrowArray, from_numpy, from_texts, pa, pc, to_numpy
+from .._support.extras import is_instance
 from .spans import Spans
 from .unknown import unknown_nodes
 

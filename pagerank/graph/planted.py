@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Rng
+from .._support import checks
+from .._support.checks import Rng
 from .adjacency import Edges
 from .graph import Graph, from_records
 from .labels import Labels
@@ -57,17 +57,17 @@ def planted_partition(
     >>> graph.n_edges, planted.tolist()
     (4, [0, 0, 0, 1, 1])
     """
-    sizes = [_checks.count("sizes", size, most=2**26) for size in sizes]
-    p, q = (_checks.fraction(*named, zero=True, one=True) for named in (("p", p), ("q", q)))
+    sizes = [checks.count("sizes", size, most=2**26) for size in sizes]
+    p, q = (checks.fraction(*named, zero=True, one=True) for named in (("p", p), ("q", q)))
     if not 0 < (n := sum(sizes)) <= 2**26:
         raise ValueError(f"sizes must sum to between 1 and {2**26:,} nodes, not {n:,}")
-    random, planted = _checks.generator(rng), np.repeat(np.arange(len(sizes)), sizes)
-    d = np.ones(n) if propensities is None else _checks.numbers("propensities", propensities)
+    random, planted = checks.generator(rng), np.repeat(np.arange(len(sizes)), sizes)
+    d = np.ones(n) if propensities is None else checks.numbers("propensities", propensities)
     if d.shape != (n,) or not (0 <= d.min() <= d.max() < 1e100):
         raise ValueError(f"propensities must be {n} finite numbers that are not negative")
     inner = (np.bincount(planted, d) ** 2).sum()
     expected = min(p * inner + q * (d.sum() ** 2 - inner), n**2) / 2
-    _checks.result_size(60 * expected, f"about {expected:.2g} edges", "lower p, q or sizes")
+    checks.result_size(60 * expected, f"about {expected:.2g} edges", "lower p, q or sizes")
     # Within a class the propensities differ by a factor 2 at most, so thinning wastes little.
     classes = np.minimum(np.frexp(d.max())[1] - np.frexp(d)[1], _MAX_CLASS)
     pools = [(np.arange(n), q, False)]

@@ -6,8 +6,8 @@ from typing import Any, SupportsFloat, TypeAlias, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._extras import is_instance
+from .._support import checks
+from .._support.extras import is_instance
 from . import ambiguous
 from .labels import Labels, label_array
 from .unknown import unknown_nodes
@@ -131,7 +131,7 @@ def _span_of_labels(labels: Labels, nodes: Nodes) -> range | None:
 def mapping_columns(mapping: Any, name: str) -> tuple[np.ndarray, np.ndarray]:
     """The labels and the finite values of a mapping, a Series or `Scores`."""
     values = mapping.values() if callable(mapping.values) else mapping.values
-    values = _checks.numbers(name, values if isinstance(values, np.ndarray) else list(values))
+    values = checks.numbers(name, values if isinstance(values, np.ndarray) else list(values))
     keys = label_array(mapping.keys())
     if values.shape != keys.shape or not np.isfinite(values).all():
         raise ValueError(f"{name} must map each node to one finite number")
@@ -204,7 +204,7 @@ def node_vector(labels: Labels, values: Any, name: str) -> np.ndarray:
     """A value for every node, from an array in index order or a mapping that omits zeros."""
     if is_mapping(values):
         return dense_vector(labels.n, *node_values(labels, values, name))
-    vector = _checks.numbers(name, values)
+    vector = checks.numbers(name, values)
     if vector.shape != (labels.n,):
         raise ValueError(f"{name} must have one entry for each of the {labels.n} nodes")
     if not np.isfinite(vector).all():

@@ -6,7 +6,7 @@ import numpy as np
 
 from pagerank_core._reading import spans as kernels
 
-from .._arrow import ArrowArray, chunks_of, from_text_buffers, pa, pc, text_buffers
+from .._support.arrow import ArrowArray, chunks_of, from_text_buffers, pa, pc, text_buffers
 
 
 class Spans(NamedTuple):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._errors import UnknownNodeError
+from .._support.errors import UnknownNodeError
 
 if TYPE_CHECKING:
     from .labels import Labels

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .._arrow import ArrowArray, from_texts, pa
+from .._support.arrow import ArrowArray, from_texts, pa
 from ..graph.adjacency import Edges
 from ..graph.tables.records import with_both_arcs
 from .text.spelling import number_texts

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from ..graph import adjacency
 from ..graph.adjacency import REPEATS, Repeats
 from ..graph.bipartite import split_sides
@@ -132,12 +132,12 @@ def read(
     storage_options: StorageOptions = None,
     progress: Progress = False,
 ) -> Reading:
-    name, directed = name_of(path), _checks.direction(directed)
-    _checks.choice("repeats", repeats, REPEATS)
+    name, directed = name_of(path), checks.direction(directed)
+    checks.choice("repeats", repeats, REPEATS)
     if format is not None:
-        _checks.choice("format", format, READERS)
+        checks.choice("format", format, READERS)
     if options.decimal is not None:
-        _checks.choice("decimal", options.decimal, ".,")
+        checks.choice("decimal", options.decimal, ".,")
     sep = "\t" if options.sep in (None, DOUBLE_COLON) else str(options.sep)
     if len(sep) != 1 or sep in '"\r\n':
         raise ValueError(f"sep must be one character or '::', not {options.sep!r}")

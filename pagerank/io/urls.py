@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypeAlias
 
-from .._extras import is_instance, require
+from .._support.extras import is_instance, require
 
 StorageOptions: TypeAlias = Mapping[str, Any] | None
 

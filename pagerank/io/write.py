@@ -9,9 +9,9 @@ from typing import IO, Any, Literal, TypeAlias
 
 import numpy as np
 
-from .. import _checks
-from .._arrow import ArrowArray, ArrowTable, from_numpy, pa
-from .._parallel import blocks
+from .._support import checks
+from .._support.arrow import ArrowArray, ArrowTable, from_numpy, pa
+from .._support.parallel import blocks
 from ..graph.graph import Graph, GraphLike, as_graph, edge_arrays
 from ..graph.internals import adjacency_of, labels_of, loop_count
 from ..graph.labels import Labels
@@ -212,7 +212,7 @@ def writer_for(path: str | os.PathLike[str], format: str | None) -> Callable[...
                 f"cannot write {os.fspath(path)}: {format} is only read; the format to write "
                 f"must be one of {', '.join(WRITERS)}"
             )
-    return WRITERS[_checks.choice("the format to write", format, WRITERS)]
+    return WRITERS[checks.choice("the format to write", format, WRITERS)]
 
 
 def _check_name(name: str, format: str | None) -> None:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._extras import require
+from .._support.extras import require
 from ..io.text.escapes import printable
 
 if TYPE_CHECKING:

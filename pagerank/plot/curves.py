@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Rng
-from .._extras import require
+from .._support import checks
+from .._support.checks import Rng
+from .._support.extras import require
 from ..clustering.variances import cluster_variances
 from ..cuts.profile import CommunityProfile
 from ..graph.graph import GraphLike
@@ -103,7 +103,7 @@ def plot_prevalence(
     >>> pr.plot_prevalence(epidemic).get_xlabel()
     'time'
     """
-    tail = (1 - _checks.fraction("band", band, zero=True, one=True)) / 2
+    tail = (1 - checks.fraction("band", band, zero=True, one=True)) / 2
     edges = np.quantile(epidemic.n_infected, [tail, 1 - tail], axis=0)
     ax = axes(ax)
     (line,) = ax.plot(epidemic.times, epidemic.prevalence, label=label)
@@ -122,7 +122,7 @@ def plot_votes(votes: Votes, *, run: int = 0, ax: "Axes | None" = None) -> "Axes
     >>> pr.plot_votes(votes).get_xlabel()
     'round'
     """
-    history = votes.history[_checks.count("run", run, least=0, most=len(votes.history) - 1)]
+    history = votes.history[checks.count("run", run, least=0, most=len(votes.history) - 1)]
     if len(history) < 2:
         raise ValueError("votes holds only the last round; simulate with record_every")
     ax, n = axes(ax, (8, 5)), history.shape[1]

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._checks import Rng
-from .._extras import require
+from .._support.checks import Rng
+from .._support.extras import require
 from ..clustering.layout import Centers
 from ..graph.graph import GraphLike
 from ..graph.selection import Nodes, NodeValues

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Rng
-from .._parallel import progress_bar
+from .._support import checks
+from .._support.checks import Rng
+from .._support.parallel import progress_bar
 from ..clustering.layout import Centers, center_indices, compute_layout
 from ..clustering.pagerank_clustering import pagerank_clustering
 from ..graph.graph import Graph, GraphLike, as_graph, edge_arrays
@@ -94,7 +94,7 @@ def make_scene(
     max_edges: int = MAX_EDGES,
 ) -> Scene:
     """Lay out, size and colour a graph. The arguments are those of `draw`."""
-    graph, damping, rng = as_graph(graph), _checks.damping(damping), _checks.generator(rng)
+    graph, damping, rng = as_graph(graph), checks.damping(damping), checks.generator(rng)
     if isinstance(centers, Cut):
         if highlight is not None:
             raise ValueError("a Cut given as centers is the highlight, so give no other")

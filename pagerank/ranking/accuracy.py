@@ -13,7 +13,7 @@ The default is the least of three:
 
 import numpy as np
 
-from .._errors import warn
+from .._support.errors import warn
 from ..graph.graph import Graph
 from ..graph.internals import cached, csr_of, push_pool
 

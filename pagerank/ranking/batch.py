@@ -11,9 +11,9 @@ import numpy as np
 
 from pagerank_core._local.batch import push_rows, source_epsilons
 
-from .. import _checks
-from .._lazy import sp
-from .._parallel import map_work, thread_count
+from .._support import checks
+from .._support.lazy import sp
+from .._support.parallel import map_work, thread_count
 from ..graph.derived import unlabelled
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, labels_of, push_pool
@@ -65,9 +65,9 @@ def push_settings(
     base: float = PUSH_EPSILON,
 ) -> PushSettings:
     return PushSettings(
-        _checks.damping(damping),
-        base if epsilon is None else _checks.positive("epsilon", epsilon),
-        -1 if top_k is None else _checks.count("top_k", top_k),
+        checks.damping(damping),
+        base if epsilon is None else checks.positive("epsilon", epsilon),
+        -1 if top_k is None else checks.count("top_k", top_k),
         weight_unit(graph) if epsilon is None else None,
     )
 
@@ -129,7 +129,7 @@ def _stack(
         indptr[row + 1 : row + 1 + len(lengths)] = used + lengths.cumsum()
         row, end = row + len(lengths), used + len(part_values)
         if end > len(values):
-            _checks.result_size(
+            checks.result_size(
                 _BYTES_PER_ENTRY * end, "the rows", "set top_k, or use approximate_pagerank_chunks"
             )
             # The arrays get an eighth to spare, unless these are the last rows.
@@ -215,7 +215,7 @@ def approximate_pagerank_chunks(
     """
     graph = as_graph(graph, follows_direction=True)
     settings = push_settings(graph, epsilon, damping, top_k)
-    indices, size = source_indices(graph, sources), _checks.count("chunk_size", chunk_size)
+    indices, size = source_indices(graph, sources), checks.count("chunk_size", chunk_size)
     chunks = [indices[at : at + size] for at in range(0, len(indices), size)]
     matrices = _pushed(graph, chunks, settings, threads, client, progress)
     return zip(map(labels_of(graph).take, chunks), matrices, strict=True)

@@ -21,9 +21,9 @@ import numpy as np
 
 from pagerank_core._local.reverse_push import ReversePush
 
-from .. import _checks
-from .._errors import ConvergenceError
-from .._parallel import thread_count
+from .._support import checks
+from .._support.errors import ConvergenceError
+from .._support.parallel import thread_count
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import cached, csr_of, labels_of
 from ..graph.selection import Seeds, dense_vector, seed_weights
@@ -107,7 +107,7 @@ def contributions(
     [('c', 0.12), ('b', 0.1), ('a', 0.08)]
     """
     graph = as_graph(graph, follows_direction=True)
-    damping, rel_error = _checks.damping(damping), _checks.fraction("rel_error", rel_error)
+    damping, rel_error = checks.damping(damping), checks.fraction("rel_error", rel_error)
     labels, threads = labels_of(graph), thread_count(threads)
     index = labels.index(target, "target")
     if seeds is None:

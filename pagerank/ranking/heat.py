@@ -8,7 +8,7 @@ from pagerank_core import Push
 from pagerank_core._local.batch import seeded_epsilon
 from pagerank_core._local.heat import diffuse
 
-from .. import _checks
+from .._support import checks
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import cached, labels_of, push_pool
 from ..graph.selection import Seeds, seed_weights
@@ -25,7 +25,7 @@ _FIXED_TERMS = 16  # These allow for a step's products and for its Poisson weigh
 
 
 def check_time(t: float) -> float:
-    if _checks.non_negative("t", t) > _MAX_TIME:
+    if checks.non_negative("t", t) > _MAX_TIME:
         raise ValueError(f"t must be at most {_MAX_TIME:g}, not {t}")
     return float(t)
 
@@ -109,7 +109,7 @@ def heat_kernel_pagerank(
     ([16, 5, 6], True)
     """
     graph = as_graph(graph, follows_direction=True)
-    t, given = check_time(t), None if epsilon is None else _checks.positive("epsilon", epsilon)
+    t, given = check_time(t), None if epsilon is None else checks.positive("epsilon", epsilon)
     weights = seed_weights(labels_of(graph), seeds)
     push = push_pool(graph).take()
     if given is None:

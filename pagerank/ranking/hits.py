@@ -1,8 +1,8 @@
 """Hubs and authorities (Kleinberg 1999)."""
 
-from .. import _checks
-from .._errors import ConvergenceError
-from .._parallel import thread_count
+from .._support import checks
+from .._support.errors import ConvergenceError
+from .._support.parallel import thread_count
 from ..graph.graph import GraphLike, as_graph
 from ..graph.internals import labels_of
 from ..results.scores import Scores
@@ -55,8 +55,8 @@ def hits(
     >>> hubs.top(1)[0][0], authorities.top(1)[0][0]
     (0, 2)
     """
-    graph, tol = as_graph(graph, follows_direction=True), _checks.positive("tol", tol)
-    steps = _STEPS_PER_ITERATION * max(1, _checks.count("max_iter", max_iter))
+    graph, tol = as_graph(graph, follows_direction=True), checks.positive("tol", tol)
+    steps = _STEPS_PER_ITERATION * max(1, checks.count("max_iter", max_iter))
     limit = kleinberg_limit(graph, tol, steps, thread_count(threads))
     hubs, authorities = (
         Scores(labels_of(graph), None, vector, limit.error, "hits")

@@ -9,7 +9,7 @@ import numpy as np
 
 from pagerank_core._local.batch import push_rows
 
-from .._parallel import Report, blocks, map_work
+from .._support.parallel import Report, blocks, map_work
 from ..graph.graph import Graph
 from ..graph.internals import adjacency_of, cached, csr_of, push_pool
 from ..solvers.precision import EPSILON

@@ -4,8 +4,8 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from .. import _checks
-from .._parallel import progress_bar, thread_count
+from .._support import checks
+from .._support.parallel import progress_bar, thread_count
 from ..graph import selection
 from ..graph.graph import GraphLike, as_graph
 from ..graph.internals import labels_of
@@ -68,8 +68,8 @@ def link_effects(
     (['b', 'd'], True)
     """
     graph = as_graph(graph, follows_direction=True)
-    damping, k = _checks.damping(damping), _checks.count("k", k)
-    weight = _checks.positive("weight", weight)
+    damping, k = checks.damping(damping), checks.count("k", k)
+    weight = checks.positive("weight", weight)
     if remove and weight != 1:
         raise ValueError("weight is that of a new link, and remove=True takes whole links away")
     thread_count(threads)

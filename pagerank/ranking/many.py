@@ -5,9 +5,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .. import _checks
-from .._errors import ConvergenceError
-from .._parallel import blocks, map_work
+from .._support import checks
+from .._support.errors import ConvergenceError
+from .._support.parallel import blocks, map_work
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.inputs import DenseMatrix, SparseMatrix
 from ..graph.internals import labels_of
@@ -68,7 +68,7 @@ def pagerank_rows(
     progress: bool = False,
 ) -> np.ndarray:
     """`pagerank_many` for other algorithms, which decide themselves whether direction matters."""
-    damping, tol = _checks.damping(damping), _checks.positive("tol", tol)
+    damping, tol = checks.damping(damping), checks.positive("tol", tol)
     result = restart_rows(labels_of(graph), personalizations)
     if damping == 0 or not result.size:
         return result

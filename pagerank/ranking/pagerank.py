@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from pagerank_core._local.reach import reached_from
 
-from .. import _checks
-from .._parallel import progress_bar, thread_count
+from .._support import checks
+from .._support.parallel import progress_bar, thread_count
 from ..graph import selection
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, labels_of
@@ -93,10 +93,10 @@ def pagerank(
     {'a': 0.345, 'b': 0.459, 'c': 0.195}
     """
     graph = as_graph(graph, follows_direction=True)
-    damping, tol = _checks.damping(damping), _checks.positive("tol", tol)
-    _checks.choice("method", method, _METHODS)
+    damping, tol = checks.damping(damping), checks.positive("tol", tol)
+    checks.choice("method", method, _METHODS)
     if max_iter is not None:
-        max_iter = _checks.count("max_iter", max_iter)
+        max_iter = checks.count("max_iter", max_iter)
     if threads is not None:
         threads = thread_count(threads)
     labels = labels_of(graph)

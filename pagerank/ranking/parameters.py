@@ -1,6 +1,6 @@
 """The papers' walk parameters."""
 
-from .. import _checks
+from .._support import checks
 
 
 def damping_from(
@@ -30,8 +30,8 @@ def damping_from(
     if beta is not None:
         if lazy is not None:
             raise TypeError("lazy goes with alpha, not with beta")
-        return 1 / (1 + _checks.positive("beta", beta))
-    alpha = _checks.fraction("alpha", alpha, one=True)
+        return 1 / (1 + checks.positive("beta", beta))
+    alpha = checks.fraction("alpha", alpha, one=True)
     if lazy is None:
         raise TypeError("alpha needs lazy=True or lazy=False: the two walks convert differently")
     return (1 - alpha) / (1 + alpha) if lazy else 1 - alpha

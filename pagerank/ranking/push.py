@@ -6,7 +6,7 @@ from pagerank_core import Push
 from pagerank_core._local.batch import queue_unscored_seeds, seeded_epsilon
 from pagerank_core._local.handover import work_budget
 
-from .. import _checks
+from .._support import checks
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import labels_of, push_pool
 from ..graph.selection import Seeds, seed_weights
@@ -72,8 +72,8 @@ def approximate_pagerank(
     ([16, 6, 5], True)
     """
     graph = as_graph(graph, follows_direction=True)
-    damping = _checks.damping(damping)
-    given = None if epsilon is None else _checks.positive("epsilon", epsilon)
+    damping = checks.damping(damping)
+    given = None if epsilon is None else checks.positive("epsilon", epsilon)
     weights = seed_weights(labels_of(graph), seeds)
     push, method = seeded_push(graph, weights), "push"
     epsilon = given or seeded_epsilon(push, PUSH_EPSILON, weight_unit(graph))
@@ -113,8 +113,8 @@ def sharp_pagerank(
     True
     """
     graph = as_graph(graph, follows_direction=True)
-    damping = _checks.damping(damping)
-    given = None if epsilon is None else _checks.positive("epsilon", epsilon)
+    damping = checks.damping(damping)
+    given = None if epsilon is None else checks.positive("epsilon", epsilon)
     indices, values = seed_weights(labels_of(graph), seeds, signed=True)
     push = push_pool(graph).take()
     push.seed(indices, values)

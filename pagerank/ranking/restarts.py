@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._errors import warn
-from .._lazy import is_sparse
+from .._support import checks
+from .._support.errors import warn
+from .._support.lazy import is_sparse
 from ..graph import selection
 from ..graph.ambiguous import are_numbers
 from ..graph.labels import Labels, label_array
@@ -26,7 +26,7 @@ def restart_rows(labels: Labels, given: Any) -> np.ndarray:
     if not hasattr(given, "shape"):
         given = [given] if selection.is_single(labels, given) else list(given)
     shape = given.shape if hasattr(given, "shape") else (len(given),)
-    _checks.result_size(8 * shape[0] * n, f"{shape[0]:,} vectors", "use approximate_pagerank_many")
+    checks.result_size(8 * shape[0] * n, f"{shape[0]:,} vectors", "use approximate_pagerank_many")
     result = np.zeros((shape[0], n))
     if hasattr(given, "columns"):
         _fill_from_frame(labels, given, result)
@@ -34,7 +34,7 @@ def restart_rows(labels: Labels, given: Any) -> np.ndarray:
     elif is_sparse(given) or len(shape) != 1:
         if shape[1:] != (n,):
             raise ValueError(f"{_NAME} must have {n} columns, not the shape {shape}")
-        given = _checks.numbers(_NAME, given.toarray() if is_sparse(given) else given)
+        given = checks.numbers(_NAME, given.toarray() if is_sparse(given) else given)
     elif all(isinstance(item, str) or not isinstance(item, Iterable) for item in given):
         nodes = list(map(selection.plain, given)) if isinstance(given, list) else given
         seeds = selection.node_list(labels, nodes, _NAME, vector_advice="give [vector]")
@@ -76,7 +76,7 @@ def _fill_from_frame(labels: Labels, frame: Any, rows: np.ndarray) -> None:
     indices = _column_nodes(labels, names)
     if len(np.unique(indices)) < len(indices):
         raise ValueError(f"{_NAME} has several columns for one node")
-    rows[:, indices] = _checks.numbers(_NAME, frame)
+    rows[:, indices] = checks.numbers(_NAME, frame)
 
 
 def _column_nodes(labels: Labels, names: np.ndarray) -> np.ndarray:

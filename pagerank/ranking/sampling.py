@@ -7,9 +7,9 @@ import numpy as np
 from pagerank_core._local.walks import walk_ends
 from pagerank_core._support.alias import AliasTable, single_row
 
-from .. import _checks
-from .._checks import Rng
-from .._parallel import blocks, map_work
+from .._support import checks
+from .._support.checks import Rng
+from .._support.parallel import blocks, map_work
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import cached, csr_of, labels_of
 from ..graph.selection import Seeds, seed_weights
@@ -50,7 +50,7 @@ def _sample(
         table = single_row(weights)
     if not graph.n_nodes:
         return np.empty(0, np.int32), np.empty(0)
-    count, key, edges = math.ceil(walks), _checks.stream_key(rng), edge_table(graph)
+    count, key, edges = math.ceil(walks), checks.stream_key(rng), edge_table(graph)
 
     def walk(_: None, part: range) -> np.ndarray:
         return walk_ends(csr_of(graph), edges, nodes, table, damping, len(part), key, part.start)[0]
@@ -115,11 +115,11 @@ def monte_carlo_pagerank(
     >>> round(scores[0], 1)
     0.3
     """
-    graph, damping = as_graph(graph, follows_direction=True), _checks.damping(damping)
-    epsilon = _checks.fraction("epsilon", epsilon, one=True)
-    delta = _checks.fraction("delta", delta, one=True)
+    graph, damping = as_graph(graph, follows_direction=True), checks.damping(damping)
+    epsilon = checks.fraction("epsilon", epsilon, one=True)
+    delta = checks.fraction("delta", delta, one=True)
     # Half of the failure probability is for the bounds at the nodes, and half for the L1 error.
-    risk = _checks.fraction("failure_probability", failure_probability) / 2
+    risk = checks.fraction("failure_probability", failure_probability) / 2
     # By Chernoff's bound, an estimate of p misses by x = delta p + epsilon with probability at most
     # 2 exp(-walks x² / (2 p + x)). Since 2 p + x <= 3 x / delta and x >= epsilon, that is at most
     # 2 exp(-walks epsilon delta / 3). This many walks make it risk / n for each of the n nodes.
@@ -161,10 +161,10 @@ def significant_nodes(
     >>> list(pr.significant_nodes(pr.karate_club(), 0.09, slack=1.2, rng=0))
     [0, 33]
     """
-    graph, damping = as_graph(graph, follows_direction=True), _checks.damping(damping)
-    threshold = _checks.fraction("threshold", threshold, one=True)
-    risk = _checks.fraction("failure_probability", failure_probability) / 2
-    if not _MIN_SLACK < _checks.real("slack", slack) < math.inf:
+    graph, damping = as_graph(graph, follows_direction=True), checks.damping(damping)
+    threshold = checks.fraction("threshold", threshold, one=True)
+    risk = checks.fraction("failure_probability", failure_probability) / 2
+    if not _MIN_SLACK < checks.real("slack", slack) < math.inf:
         raise ValueError(f"slack must be finite and greater than 1, not {slack}")
     # A node is kept if its share reaches a = line * threshold. By Chernoff's bound, a node with
     # PageRank p falls on the wrong side with probability at most exp(-walks (p - a + a ln(a / p))).

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import _checks
-from .._errors import ConvergenceError
-from .._parallel import blocks, map_work
+from .._support import checks
+from .._support.errors import ConvergenceError
+from .._support.parallel import blocks, map_work
 from ..graph.derived import unlabelled
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import labels_of
@@ -86,7 +86,7 @@ def top_nodes(
     graph = as_graph(graph, follows_direction=True)
     task, batch = _prepare(graph, queries, k, among, exclude, rel_error, damping, client)
     size = _BYTES_PER_ENTRY * len(batch) * task.k
-    _checks.result_size(size, "the result", "lower k, or ask fewer queries at a time")
+    checks.result_size(size, "the result", "lower k, or ask fewer queries at a time")
     runs = [found for _, found in _answered(task, batch, threads, progress, client)]
     return _result(graph, task, batch, runs)
 
@@ -124,8 +124,8 @@ def _prepare(
     damping: float,
     client: "Client | None",
 ) -> tuple[Task, Queries]:
-    k, damping = _checks.count("k", k), _checks.damping(damping)
-    rel_error = _checks.fraction("rel_error", rel_error)
+    k, damping = checks.count("k", k), checks.damping(damping)
+    rel_error = checks.fraction("rel_error", rel_error)
     if rel_error < _LEAST_REL_ERROR:
         raise ValueError(f"rel_error must be at least {_LEAST_REL_ERROR:g}, not {rel_error:g}")
     batch = read_queries(labels_of(graph), queries)

@@ -12,7 +12,7 @@ import numpy as np
 from pagerank_core._local.leaders import Leaders
 from pagerank_core._local.top_push import push_leaders
 
-from .._parallel import blocks
+from .._support.parallel import blocks
 from ..graph.graph import Graph
 from ..graph.internals import adjacency_of, cached, csr_of, push_pool
 from ..graph.selection import dense_vector

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._lazy import is_sparse
+from .._support.lazy import is_sparse
 from ..graph.labels import Labels, label_array
 from ..graph.selection import (
     Nodes,

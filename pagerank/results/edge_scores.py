@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from ..graph.labels import Labels
 from .result import PREVIEW_ROWS, Columns, Result
 from .ties import best_relative
@@ -86,5 +86,5 @@ class EdgeScores(Result):
 
     def top(self, k: int = 10) -> list[tuple[Any, Any, float]]:
         """Return the k best (source, target, value), best first. Ties go to the earlier edge."""
-        best = self._rows(self._best(_checks.count("k", k, least=0)))
+        best = self._rows(self._best(checks.count("k", k, least=0)))
         return list(zip(*(column.tolist() for column in best.values()), strict=True))

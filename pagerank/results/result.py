@@ -4,8 +4,8 @@ from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from .._arrays import for_pandas
-from .._lazy import ImportedOnUse
+from .._support.arrays import for_pandas
+from .._support.lazy import ImportedOnUse
 
 html = ImportedOnUse("html")
 

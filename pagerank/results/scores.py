@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from ..graph.labels import Labels
 from ..graph.selection import Nodes, dense_vector, is_among
 from .result import PREVIEW_ROWS, Columns, Result, shortened
@@ -180,7 +180,7 @@ class Scores(Result, Mapping[Any, float]):
     def _extremes(
         self, k: int, among: Nodes = None, exclude: Nodes = None, *, lowest: bool = False
     ) -> tuple[np.ndarray, np.ndarray]:
-        k, indices, values = _checks.count("k", k, least=0), self._indices, self._values
+        k, indices, values = checks.count("k", k, least=0), self._indices, self._values
         for name, nodes, wanted in (("among", among, True), ("exclude", exclude, False)):
             if nodes is not None:
                 indices = self._sorted[0] if indices is None else indices

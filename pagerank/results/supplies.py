@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import _checks
+from .._support import checks
 from ..graph.labels import Labels
 from ..graph.selection import dense_vector
 from .result import Columns, Result
@@ -55,7 +55,7 @@ class Supplies(Result):
         """
         # Weigh a unit of i by h(i) >= 1. At u it changes the total weight at the mean rate
         # d(u) ((rates h)(i) - h(i)) <= -d(u), so the mean weight inside the set decays this fast.
-        inside = self._load * math.exp(-self._decay * _checks.non_negative("t", t))
+        inside = self._load * math.exp(-self._decay * checks.non_negative("t", t))
         return min(1.0, self.escape_bound + inside)
 
     def _summary(self) -> str:

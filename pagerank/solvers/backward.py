@@ -21,7 +21,7 @@ from pagerank_core._solver import refinement
 from pagerank_core._solver.backward_residual import backward_residual
 from pagerank_core._solver.colored_matrix import ColoredMatrix
 
-from .._parallel import thread_count
+from .._support.parallel import thread_count
 from ..graph.graph import Graph
 from ..graph.internals import cached, csr_of
 from .matrices import colored_matrix

@@ -18,7 +18,7 @@ import numpy as np
 from pagerank_core._boundary.leaky import Factors
 from pagerank_core._boundary.paired_residual import add_to_pair, paired_residual
 
-from .._parallel import Report, ordered_map
+from .._support.parallel import Report, ordered_map
 from ..graph.graph import Graph
 from ..graph.internals import csr_of
 from .boundary_engines import Engine, engines, largest

@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._errors import ConvergenceError
+from .._support.errors import ConvergenceError
 
 Operator: TypeAlias = Callable[[np.ndarray], np.ndarray]
 

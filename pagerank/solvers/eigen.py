@@ -11,9 +11,9 @@ import scipy.sparse as sp
 
 from pagerank_core._block.relaxation import WIDTH, BlockMatrix
 
-from .. import _checks
-from .._blas import one_blas_thread
-from .._parallel import Report, blocks, map_work
+from .._support import checks
+from .._support.blas import one_blas_thread
+from .._support.parallel import Report, blocks, map_work
 from ..graph.graph import Graph
 from ..graph.internals import csr_of
 from .block import block_matrix, column_dots, fits_single_precision, new_block
@@ -144,7 +144,7 @@ def leading_modes(
     linked = np.flatnonzero(graph.degrees)
     if len(linked) <= max(_EXACT_MODES_NODES, _DENSE_NODES_PER_MODE * count):
         most = (len(linked) - 1) // _DENSE_NODES_PER_MODE
-        _checks.dense_size(len(linked), f"k={count}", f"a k of at most {most}, or local_cluster")
+        checks.dense_size(len(linked), f"k={count}", f"a k of at most {most}, or local_cluster")
         values, vectors = np.linalg.eigh(_dense(graph))
         modes = np.zeros((graph.n_nodes, min(len(linked), max(2 * count, count + WIDTH))))
         modes[linked] = vectors[:, : -modes.shape[1] - 1 : -1] / np.sqrt(

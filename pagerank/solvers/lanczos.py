@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import scipy.sparse as sp
 
-from .. import _checks
-from .._blas import one_blas_thread
-from .._errors import ConvergenceError
+from .._support import checks
+from .._support.blas import one_blas_thread
+from .._support.errors import ConvergenceError
 
 if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
@@ -74,7 +74,7 @@ def lowest_singular_vectors(
     n = matrix.shape[0]
     if _is_small(n, count, _DENSE_SVD_ROWS):
         most = (n - 1) // _BASIS_PER_PAIR
-        _checks.dense_size(n, f"k={count}", f"a k of at most {most}, or local_cluster")
+        checks.dense_size(n, f"k={count}", f"a k of at most {most}, or local_cluster")
         return np.linalg.svd(matrix.toarray())[2][-count:].T
     # They are eigenvectors of M^T M. ARPACK's tolerance is relative to the eigenvalue, and adding
     # the identity makes it absolute.

@@ -25,7 +25,7 @@ import numpy as np
 from pagerank_core._block.projections import fill_noise, squared_gaps
 from pagerank_core._cholesky.energies import Forest, potential_energy
 
-from .._errors import ConvergenceError
+from .._support.errors import ConvergenceError
 from ..graph.derived import components, grounds
 from ..graph.graph import Graph
 from ..graph.internals import cached, csr_of, loop_count

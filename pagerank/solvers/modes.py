@@ -9,8 +9,8 @@ from itertools import islice
 
 import numpy as np
 
-from .._arrays import least_of_each
-from .._blas import one_blas_thread
+from .._support.arrays import least_of_each
+from .._support.blas import one_blas_thread
 from ..graph.derived import components
 from ..graph.graph import Graph
 from .cholesky import grounded

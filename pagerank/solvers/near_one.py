@@ -6,7 +6,7 @@ The single solver starts from it, and proves the bound as always.
 
 import numpy as np
 
-from .._parallel import Report
+from .._support.parallel import Report
 from ..graph.graph import Graph
 from .cholesky import ConjugateGradients, grounded
 

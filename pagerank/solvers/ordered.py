@@ -10,7 +10,7 @@ from pagerank_core._ordered.components import Components, count_cyclic
 from pagerank_core._ordered.substitution import Substitution
 from pagerank_core._solver.refinement import normalized_error
 
-from .._parallel import Report
+from .._support.parallel import Report
 from ..graph.graph import Graph
 from ..graph.internals import cached, csr_of, multigraph_of
 from .precision import EPSILON, tightest_tol

@@ -16,7 +16,7 @@ import numpy as np
 
 from pagerank_core._solver.refinement import power_step
 
-from .._parallel import Report, thread_count
+from .._support.parallel import Report, thread_count
 from ..graph.graph import Graph
 from .matrices import colored_matrix
 from .precision import EPSILON

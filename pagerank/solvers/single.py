@@ -10,8 +10,8 @@ from pagerank_core._solver import refinement
 from pagerank_core._solver.colored_matrix import ColoredMatrix
 from pagerank_core._solver.refinement import normalized_error
 
-from .._errors import ConvergenceError
-from .._parallel import Report, thread_count
+from .._support.errors import ConvergenceError
+from .._support.parallel import Report, thread_count
 from ..graph.graph import Graph
 from ..graph.internals import adjacency_of
 from ..graph.labels import Labels

@@ -16,7 +16,7 @@ import scipy.sparse as sp
 from pagerank_core._solver.products import ROW_ROUNDINGS, Rows
 from pagerank_core._support.team import Team
 
-from .._blas import one_blas_thread
+from .._support.blas import one_blas_thread
 from ..graph.graph import Graph
 from ..graph.internals import adjacency_of
 from .equitable import are_tied, quotient

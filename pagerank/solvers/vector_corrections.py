@@ -13,7 +13,7 @@ from pagerank_core._support.team import Team
 from pagerank_core._vector.fields import combine, dot, move
 from pagerank_core._vector.triangles import Triangles
 
-from .._parallel import Report
+from .._support.parallel import Report
 
 # A Krylov method's residual may rise for a while. It has stalled once it has not halved in this
 # many passes, times the square root of the length of a walk.

@@ -29,7 +29,7 @@ from pagerank_core._support.team import Team
 from pagerank_core._vector.in_arcs import ROUNDINGS, InArcs
 from pagerank_core._vector.triangles import Triangles
 
-from .._parallel import Report, thread_count
+from .._support.parallel import Report, thread_count
 from .precision import EPSILON
 from .single import Solution
 from .vector_corrections import Corrector

@@ -7,7 +7,7 @@ import numpy as np
 from pagerank_core._local.inflow import inflow
 from pagerank_core._local.repair import Repair
 
-from .._parallel import thread_count
+from .._support.parallel import thread_count
 from ..graph.graph import Graph
 from ..graph.internals import csr_of
 from .precision import EPSILON, tightest_tol

@@ -4,9 +4,9 @@ from collections.abc import Callable, Hashable
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Rng
-from .._parallel import blocks, map_work
+from .._support import checks
+from .._support.checks import Rng
+from .._support.parallel import blocks, map_work
 from ..graph.derived import out_edges
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, labels_of
@@ -67,7 +67,7 @@ def _advised_rank(
     method: str,
 ) -> Scores:
     """Hold the node's favourites at the mean ranking of the advisers that `choose` picks."""
-    fraction = _checks.fraction("fraction", fraction, zero=True, one=True)
+    fraction = checks.fraction("fraction", fraction, zero=True, one=True)
     held = int(fraction * graph.n_nodes + _COUNT_ROUNDING)
     restart = dense_vector(graph.n_nodes, np.array([node]), 1)
     own_tol = max(recipe.boundary_tol * _OWN_TOL_SHARE, _LEAST_OWN_RESIDUAL / recipe.leak)
@@ -155,8 +155,8 @@ def validated_rank(
     """
     graph = as_graph(graph, follows_direction=True)
     recipe = Recipe(damping, tol, threads, progress)
-    count = _checks.count("n_samples", n_samples, most=_MAX_SAMPLES)
-    random = _checks.generator(rng)
+    count = checks.count("n_samples", n_samples, most=_MAX_SAMPLES)
+    random = checks.generator(rng)
 
     def draw(scores: np.ndarray) -> np.ndarray:
         return random.choice(len(scores), count, p=scores / scores.sum())

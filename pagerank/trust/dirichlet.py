@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from .. import _checks
-from .._parallel import Report, progress_bar
+from .._support import checks
+from .._support.parallel import Report, progress_bar
 from ..graph import selection
 from ..graph.derived import out_edges
 from ..graph.graph import Graph, GraphLike, as_graph
@@ -73,8 +73,8 @@ def dirichlet_pagerank(
     >>> scores[33], scores[32] < 0.25 * pr.pagerank(graph)[32]
     (-0.1, True)
     """
-    graph, damping = as_graph(graph, follows_direction=True), _checks.damping(damping)
-    aim, labels = _USUAL_TOL if tol is None else _checks.positive("tol", tol), labels_of(graph)
+    graph, damping = as_graph(graph, follows_direction=True), checks.damping(damping)
+    aim, labels = _USUAL_TOL if tol is None else checks.positive("tol", tol), labels_of(graph)
     if boundary is None and interior is None:
         raise TypeError("give boundary, interior or both")
     if selection.maps_nodes(labels, boundary, "boundary"):
@@ -86,7 +86,7 @@ def dirichlet_pagerank(
     if free is not None and len(both := np.intersect1d(free, held)):
         raise ValueError(f"node {labels.take(both[:1]).item()!r} is in interior and in boundary")
     if epsilon is not None and labels.n:
-        epsilon = _checks.positive("epsilon", epsilon)
+        epsilon = checks.positive("epsilon", epsilon)
         weights = selection.seed_weights(labels, labels.array if seeds is None else seeds)
         return pushed_dirichlet(graph, weights, (held, values), free, damping, epsilon)
     fixed = np.full(labels.n, free is not None)

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _checks
-from .._errors import ConvergenceError, warn
-from .._parallel import progress_bar, thread_count
+from .._support import checks
+from .._support.errors import ConvergenceError, warn
+from .._support.parallel import progress_bar, thread_count
 from ..graph import selection
 from ..graph.graph import GraphLike, as_graph
 from ..graph.internals import labels_of
@@ -72,8 +72,8 @@ def harmonic_extension(
     [1.0, 0.6, 0.4, 0.0]
     """
     graph = as_graph(graph, follows_direction=True)
-    damping = _checks.fraction("damping", damping, zero=True, one=True)
-    tol, workers, labels = _checks.positive("tol", tol), thread_count(threads), labels_of(graph)
+    damping = checks.fraction("damping", damping, zero=True, one=True)
+    tol, workers, labels = checks.positive("tol", tol), thread_count(threads), labels_of(graph)
     if not selection.maps_nodes(labels, values, "values"):
         raise TypeError("values must map nodes to numbers, such as {node: 1, other: -1}")
     nodes, numbers = selection.node_values(labels, values, "values")

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .. import _checks
-from .._parallel import progress_bar
+from .._support import checks
+from .._support.parallel import progress_bar
 from ..graph.graph import Graph
 from ..graph.internals import csr_of, labels_of
 from ..results.scores import Scores
@@ -29,8 +29,8 @@ class Recipe:
     def __init__(
         self, damping: float, tol: float | None, threads: int | None, progress: bool
     ) -> None:
-        self.damping, self.tol_given = _checks.damping(damping), tol is not None
-        self.tol = _USUAL_TOL if tol is None else _checks.positive("tol", tol)
+        self.damping, self.tol_given = checks.damping(damping), tol is not None
+        self.tol = _USUAL_TOL if tol is None else checks.positive("tol", tol)
         self.stalled = False  # whether a boundary value is worse than rounding explains
         self.threads, self.progress = threads, progress
         self.leak = 1 - self.damping

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from .._errors import warn
-from .._parallel import progress_bar
+from .._support.errors import warn
+from .._support.parallel import progress_bar
 from ..graph import selection
 from ..graph.adjacency import tidy
 from ..graph.graph import Graph, GraphLike, as_graph, from_arrays

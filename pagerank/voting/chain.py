@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 import scipy.sparse as sp
 
-from .._blas import one_blas_thread
+from .._support.blas import one_blas_thread
 from .hypergraph import Hypergraph
 from .rules import CheckedRule, Pattern
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from pagerank_core.csr import as_indices, check_nodes
 
-from .. import _checks
-from .._lazy import is_sparse, sp
+from .._support import checks
+from .._support.lazy import is_sparse, sp
 from ..graph.graph import GraphLike, as_graph, edge_arrays
 from ..graph.inputs import DenseMatrix, SparseMatrix
 from ..graph.labels import Labels, given_labels, label_array
@@ -60,7 +60,7 @@ class Hypergraph:
         keys = np.sort(self._owners * self.n_nodes + self._members)
         if len(twice := keys[1:][keys[1:] == keys[:-1]]):
             raise ValueError(f"hyperedge {twice[0] // self.n_nodes} lists a node twice")
-        given = np.ones(len(sizes)) if weights is None else _checks.numbers("weights", weights)
+        given = np.ones(len(sizes)) if weights is None else checks.numbers("weights", weights)
         if given.shape != sizes.shape:
             raise ValueError(f"weights must have one entry for each of {len(sizes)} hyperedges")
         self._odds = normalized(given, "weights")
@@ -133,7 +133,7 @@ class Hypergraph:
 
     def members(self, edge: int) -> np.ndarray:
         """Return the labels in a hyperedge."""
-        edge = _checks.count("edge", edge, least=0, most=self.n_edges - 1)
+        edge = checks.count("edge", edge, least=0, most=self.n_edges - 1)
         return self._labels.take(self._row(edge))
 
     def _row(self, edge: int) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from pagerank_core._simulate.voter import RULES
 from pagerank_core._support.alias import AliasTable
 
-from .. import _checks
+from .._support import checks
 from ..graph.selection import normalized
 from .hypergraph import Hypergraph
 
@@ -37,7 +37,7 @@ class CheckedRule:
         self.given, self.n_colors = rule, n_colors
         self.table: list[dict[Pattern, float]] = []
         if isinstance(rule, str):
-            self.kind = _checks.choice(name, rule, get_args(NamedRule))
+            self.kind = checks.choice(name, rule, get_args(NamedRule))
         elif callable(rule):
             self.kind = "callback"
         elif isinstance(rule, Sequence) and len(rule) == hypergraph.n_edges:
@@ -54,7 +54,7 @@ class CheckedRule:
     def _row(self, row: Any, size: int, name: str) -> dict[Pattern, float]:
         if not isinstance(row, Mapping):
             raise TypeError(f"{name} must map patterns to weights")
-        probabilities = normalized(_checks.numbers(name, list(row.values())), name).tolist()
+        probabilities = normalized(checks.numbers(name, list(row.values())), name).tolist()
         patterns = (tuple(check_colors(key, size, self.n_colors, name).tolist()) for key in row)
         return dict(zip(patterns, probabilities, strict=True))
 

@@ -10,10 +10,10 @@ import numpy as np
 from pagerank_core._simulate.voter import Ballot
 from pagerank_core._support.alias import AliasTable
 
-from .. import _checks
-from .._blas import one_blas_thread
-from .._checks import Rng
-from .._parallel import blocks, map_work
+from .._support import checks
+from .._support.blas import one_blas_thread
+from .._support.checks import Rng
+from .._support.parallel import blocks, map_work
 from ..graph.graph import GraphLike
 from ..graph.inputs import DenseMatrix
 from ..graph.selection import is_mapping
@@ -72,8 +72,8 @@ class VoterModel:
         self._hypergraph = (
             hypergraph if isinstance(hypergraph, Hypergraph) else Hypergraph(hypergraph)
         )
-        self._n_colors = _checks.count("n_colors", n_colors, most=_MAX_COLORS)
-        self._share = _checks.fraction("memoryless_share", memoryless_share, zero=True, one=True)
+        self._n_colors = checks.count("n_colors", n_colors, most=_MAX_COLORS)
+        self._share = checks.fraction("memoryless_share", memoryless_share, zero=True, one=True)
         # _fresh is the rule of the memoryless rounds, or just _rule if no second one is given.
         self._rule = self._fresh = CheckedRule(rule, self._hypergraph, self._n_colors, "rule")
         if memoryless is not None:
@@ -154,8 +154,8 @@ class VoterModel:
         return check_colors(initial, labels.n, self._n_colors, "initial")
 
     def _parts(self, runs: int, records: int) -> list[range]:
-        size = 8 * _checks.count("runs", runs) * records * self._hypergraph.n_nodes
-        _checks.result_size(size, "the recorded colours", "lower runs, or raise record_every")
+        size = 8 * checks.count("runs", runs) * records * self._hypergraph.n_nodes
+        checks.result_size(size, "the recorded colours", "lower runs, or raise record_every")
         return blocks(runs, max(1, runs // _BLOCKS))
 
     def simulate(
@@ -175,9 +175,9 @@ class VoterModel:
         each run starts from random colours. The end is always recorded, and with `record_every`
         the start and every so many rounds too.
         """
-        rounds, start = _checks.count("rounds", rounds, least=0), self._initial(initial)
-        every = None if record_every is None else _checks.count("record_every", record_every)
-        parts, key = self._parts(runs, 2 + rounds // every if every else 1), _checks.stream_key(rng)
+        rounds, start = checks.count("rounds", rounds, least=0), self._initial(initial)
+        every = None if record_every is None else checks.count("record_every", record_every)
+        parts, key = self._parts(runs, 2 + rounds // every if every else 1), checks.stream_key(rng)
         stops = np.append(np.arange(0, rounds if every else 0, every or 1), rounds).astype(np.int64)
 
         def play(_: None, part: range) -> tuple[np.ndarray, np.ndarray]:
@@ -198,7 +198,7 @@ class VoterModel:
         """
         self._require_memoryless("sample_stationary", "simulate")
         chain.recolor_chances(self._hypergraph)
-        parts, key = self._parts(runs, 1), _checks.stream_key(rng)
+        parts, key = self._parts(runs, 1), checks.stream_key(rng)
 
         def draw(_: None, part: range) -> np.ndarray:
             return Ballot(self._compiled).sample_backwards(key, part.start, len(part))
@@ -229,7 +229,7 @@ class VoterModel:
         """
         from scipy.special import betaincinv
 
-        tail = _checks.fraction("failure_probability", failure_probability) / 2
+        tail = checks.fraction("failure_probability", failure_probability) / 2
         running: dict[str, Any] = {"rng": rng, "threads": threads, "progress": progress}
         if rounds is None:
             self._require_memoryless("a stationary probability", "rounds=")
@@ -287,8 +287,8 @@ class VoterModel:
         "estimate" counts only the memoryless rounds of a partially memoryless
         model, as the dissertation does; it is no bound, since memory can undo them.
         """
-        epsilon = _checks.fraction("epsilon", epsilon)
-        _checks.choice("method", method, get_args(Method))
+        epsilon = checks.fraction("epsilon", epsilon)
+        checks.choice("method", method, get_args(Method))
         if method == "exact" or (method == "auto" and self._share < 1):
             matrix = self.transition_matrix()
             limit, power = chain.stationary(matrix), np.linalg.matrix_power
@@ -323,10 +323,10 @@ class VoterModel:
         """
         if self._share:
             raise ValueError("a companion needs a model without a memoryless part")
-        groups, key = self._hypergraph, _checks.stream_key(rng)
+        groups, key = self._hypergraph, checks.stream_key(rng)
         if training_rounds is None:
             training_rounds = math.ceil(groups.n_edges * math.log(groups.n_nodes + 1))
-        rounds = _checks.count("training_rounds", training_rounds, most=_MAX_TRAINING_ROUNDS)
+        rounds = checks.count("training_rounds", training_rounds, most=_MAX_TRAINING_ROUNDS)
         seen, final = self._ballot(key, 0).observe(self._initial(initial), rounds, key)
         return self._with_memoryless(learnt_table(groups, seen, final), memoryless_share)
 
@@ -350,8 +350,8 @@ class VoterModel:
         The memoryless share is found by bisection between 1e-6 and 1. The fit is heuristic: it
         has the sampling error of `runs` games, and no proved bound.
         """
-        wanted = _checks.fraction("consensus_share", consensus_share, zero=True, one=True)
-        random = _checks.generator(rng)
+        wanted = checks.fraction("consensus_share", consensus_share, zero=True, one=True)
+        random = checks.generator(rng)
         learnt = self.companion(1, training_rounds=training_rounds, initial=initial, rng=random)
         # Every trial uses the same seed, so agreement is a fixed function of the share.
         options: dict[str, Any] = {

@@ -2,8 +2,8 @@
 
 import pytest
 
-from pagerank import _parallel
-from pagerank._quota import cpu_quota
+from pagerank._support import parallel
+from pagerank._support.quota import cpu_quota
 
 OTHER = "22 1 8:1 / / rw shared:1 - ext4 /dev/sda1 rw\n"
 V2 = OTHER + "30 22 0:26 / /cg rw shared:4 - cgroup2 cgroup2 rw\n"
@@ -56,7 +56,7 @@ def test_a_system_without_control_groups_has_no_quota(tmp_path):
     [(None, "", 8), (3, "", 3), (20, "", 8), (3, "2", 2), (3, "5", 3)],
 )
 def test_only_the_default_obeys_the_quota(monkeypatch, quota, variable, expected):
-    monkeypatch.setattr(_parallel, "usable_cpus", lambda: 8)
-    monkeypatch.setattr(_parallel, "cpu_quota", lambda: quota)
+    monkeypatch.setattr(parallel, "usable_cpus", lambda: 8)
+    monkeypatch.setattr(parallel, "cpu_quota", lambda: quota)
     monkeypatch.setenv("OMP_NUM_THREADS", variable)
-    assert (_parallel.thread_count(None), _parallel.thread_count(6)) == (expected, 6)
+    assert (parallel.thread_count(None), parallel.thread_count(6)) == (expected, 6)

@@ -8,7 +8,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import pagerank as pr
-from pagerank import _remote
+from pagerank._support import remote
 from pagerank.cli import main
 
 from ..reference import awkward
@@ -45,15 +45,15 @@ def test_an_adaptive_cluster_grows_from_nothing(empty):
         time.sleep(pause)
         return get_worker().address
 
-    assert len(set(_remote.remote_map(empty, where, 0.03, range(80)))) >= 2
+    assert len(set(remote.remote_map(empty, where, 0.03, range(80)))) >= 2
     assert list(pr.top_nodes(GRAPH, [0, 1], client=empty)) == list(pr.top_nodes(GRAPH, [0, 1]))
 
 
 def test_waiting_for_a_worker_is_told(empty, monkeypatch):
-    monkeypatch.setattr(_remote, "_PATIENCE", 0.05)
+    monkeypatch.setattr(remote, "_PATIENCE", 0.05)
     threading.Timer(0.5, empty.cluster.scale, [1]).start()
     with pytest.warns(pr.PagerankWarning, match="has no worker"):
-        assert len(_remote.worker_threads(empty)) == 1
+        assert len(remote.worker_threads(empty)) == 1
 
 
 def test_the_graph_stays_on_the_workers_during_a_pause(client):
@@ -76,7 +76,7 @@ def test_the_graph_stays_on_the_workers_during_a_pause(client):
 
 
 def test_a_parcel_has_the_size_of_its_content():
-    assert 10**6 <= sys.getsizeof(_remote.Parcel((GRAPH.nodes.repeat(313), 1))) <= 1.01 * 10**6
+    assert 10**6 <= sys.getsizeof(remote.Parcel((GRAPH.nodes.repeat(313), 1))) <= 1.01 * 10**6
 
 
 def test_proved_lists_equal_the_local_ones(client, capsys):

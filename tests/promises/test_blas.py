@@ -8,7 +8,7 @@ import pytest
 import scipy.linalg  # noqa: F401
 from threadpoolctl import threadpool_info, threadpool_limits
 
-from pagerank._blas import one_blas_thread
+from pagerank._support.blas import one_blas_thread
 
 
 def counts():

@@ -19,7 +19,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import pagerank as pr
-from pagerank._parallel import thread_count
+from pagerank._support.parallel import thread_count
 
 from ..reference import awkward, dense, distance, dumbbell, exact_pagerank, grid, unit
 

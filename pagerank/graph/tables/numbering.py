@@ -14,7 +14,7 @@ import numpy as np
 
 from pagerank_core._reading.text_index import TextIndex, mark, renumber
 
-from ..._arrow import ArrowArray, from_numpy, is_text, pa, to_numpy
+from ..._support.arrow import ArrowArray, from_numpy, is_text, pa, to_numpy
 from ..labels import Labels, TextLabels, as_arrow, is_missing, label_array, make_labels
 from ..spans import Spans
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrow import ArrowArray, from_texts, is_text, pa, pc, to_numpy
-from ..._errors import warn
+from ..._support.arrow import ArrowArray, from_texts, is_text, pa, pc, to_numpy
+from ..._support.errors import warn
 from ..adjacency import Edges
 from ..bipartite import SideNames
 from ..labels import as_arrow, given_labels

@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..._arrow import ArrowTable, chunks_of, pa, to_numpy
-from ..._errors import warn
-from ..._extras import is_instance
-from ..._parallel import feed
+from ..._support.arrow import ArrowTable, chunks_of, pa, to_numpy
+from ..._support.errors import warn
+from ..._support.extras import is_instance
+from ..._support.parallel import feed
 from ..adjacency import Edges
 from ..labels import as_arrow, is_missing, label_array
 from . import column_names, labelled_matrix, records

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..._arrow import pc, to_numpy
+from ..._support.arrow import pc, to_numpy
 from ...graph.adjacency import Edges
 from ..packing.source import warn
 from ..parsed import Options, Parsed, check_claim

@@ -4,7 +4,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from ..._arrow import from_numpy
+from ..._support.arrow import from_numpy
 from ...graph.adjacency import Edges
 from ..parsed import Options, Parsed, check_claim
 from ..text.cells import SPACE, split_cells

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._arrow import ArrowArray, matches, pa, pc, to_numpy
+from ..._support.arrow import ArrowArray, matches, pa, pc, to_numpy
 from ...graph.labels import Labels, make_labels
 
 _INTEGER = r"^[+-]?\d{1,18}$"

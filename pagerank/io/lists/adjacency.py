@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ..._arrow import ArrowArray, from_numpy, from_texts, matches, pa, pc, to_numpy
+from ..._support.arrow import ArrowArray, from_numpy, from_texts, matches, pa, pc, to_numpy
 from ..parsed import Options, Parsed, text_edges
 from ..text.cells import COMMENT_MARKS, SPACE, Cells, as_one_cell, split_cells
 from ..text.decoding import as_utf8

@@ -6,7 +6,7 @@ from collections import Counter
 from itertools import chain
 from typing import Any
 
-from ..._arrow import from_texts
+from ..._support.arrow import from_texts
 from ...graph.tables.column_names import customary_ends
 from ..packing.source import Source, read_files, warn
 from ..parsed import Options

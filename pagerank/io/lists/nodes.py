@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..._arrow import from_texts
-from ..._errors import UnknownNodeError
+from ..._support.arrow import from_texts
+from ..._support.errors import UnknownNodeError
 from ...graph.tables.columns import SAMPLE_ROWS
 from ..packing.source import Source, read_files, warn
 from ..parsed import Options

@@ -10,7 +10,7 @@ from functools import partial
 from importlib import import_module
 from typing import IO, Any, NamedTuple, cast
 
-from ..._arrow import pa
+from ..._support.arrow import pa
 
 # A file is refused once it has unpacked to more than both of these. Edge lists shrink up to about
 # 30 times. Dense 0/1 matrices shrink far more, and pass because they are smaller than the floor.

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from typing import IO, Any, Literal, TypeAlias
 
-from ... import _errors
-from ..._parallel import Report, byte_bar
+from ..._support import errors
+from ..._support.parallel import Report, byte_bar
 from ..urls import StorageOptions, locate
 from .compression import Budget
 from .file import Extent, File, Spool
@@ -35,7 +35,7 @@ _BAR_DELAY_SECONDS = 1.0  # a read that takes longer is slow
 
 
 def warn(message: str) -> None:
-    _errors.warn(message, _errors.FileWarning)
+    errors.warn(message, errors.FileWarning)
 
 
 def name_of(source: Source) -> str:

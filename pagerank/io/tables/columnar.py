@@ -5,8 +5,8 @@ from contextlib import closing, contextmanager
 from dataclasses import replace
 from typing import IO, Any, NamedTuple
 
-from ..._arrow import ArrowArray, ArrowTable, pa, pc
-from ..._parallel import thread_count
+from ..._support.arrow import ArrowArray, ArrowTable, pa, pc
+from ..._support.parallel import thread_count
 from ...graph.tables import numbering, typed
 from ...graph.tables.columns import SAMPLE_ROWS, Wanted
 from ..packing import compression

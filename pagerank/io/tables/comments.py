@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._arrow import matches
+from ..._support.arrow import matches
 from ...graph.tables.column_names import customary_ends
 from ..text.cells import SPACE, Cells
 from ..text.escapes import INTEGER

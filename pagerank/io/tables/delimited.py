@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
-from ..._parallel import feed
+from ..._support.parallel import feed
 from ...graph.spans import Spans
 from ...graph.tables.collector import EdgeCollector
 from ...graph.tables.columns import Choice

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..._arrow import from_numpy, pc, to_numpy
+from ..._support.arrow import from_numpy, pc, to_numpy
 from ...graph.labels import label_array
 from ...graph.tables.columns import is_number
 from ...graph.tables.labelled_matrix import matrix_edges

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from ..._arrow import ArrowTable, pa, pc
+from ..._support.arrow import ArrowTable, pa, pc
 from ...graph.tables import typed
 from ..packing.source import File
 from ..parsed import Options, Parsed

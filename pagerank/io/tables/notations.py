@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
-from ..._arrow import pc
+from ..._support.arrow import pc
 from ...graph.tables.column_names import WEIGHT_NAMES, plain_name, rules_out_weights
 from ..parsed import Options
 from ..text.cells import COMMENT_MARKS, as_one_cell

@@ -5,7 +5,7 @@ import io
 from dataclasses import replace
 from typing import Any
 
-from ..._extras import require
+from ..._support.extras import require
 from ...graph.tables.column_names import customary_ends
 from ...graph.tables.columns import SAMPLE_ROWS
 from ..packing.source import warn

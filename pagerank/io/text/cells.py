@@ -7,7 +7,7 @@ import numpy as np
 
 from pagerank_core._reading.cells import MAX_QUOTED_BYTES, Splitter
 
-from ..._arrow import ArrowArray, from_text_buffers
+from ..._support.arrow import ArrowArray, from_text_buffers
 from ...graph.spans import Spans
 
 SPACE = " "  # as a separator, it stands for any run of blanks

@@ -9,7 +9,7 @@ import re
 from numbers import Integral
 from typing import Any
 
-from ..._lazy import json
+from ..._support.lazy import json
 
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,39}")
 _FORMULA = re.compile(r"'*[=+\-@]")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._errors import UnknownNodeError
+from ..._support.errors import UnknownNodeError
 from ...graph.labels import Labels, given_labels
 from ...graph.unknown import close_matches, unknown_nodes
 from .escapes import INTEGER, unescape

@@ -5,7 +5,7 @@ from typing import NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 
-from ..._arrow import ArrowArray, from_texts, holds_any, matches, pa, pc, to_numpy
+from ..._support.arrow import ArrowArray, from_texts, holds_any, matches, pa, pc, to_numpy
 from ...graph.spans import Spans
 from ...graph.tables.collector import joined
 

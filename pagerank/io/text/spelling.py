@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrow import ArrowArray, matches, pc
+from ..._support.arrow import ArrowArray, matches, pc
 from ...graph.labels import Labels, TextLabels, label_array
 from ...graph.tables.numbering import merge_labels, number_labels
 from ..packing.source import warn

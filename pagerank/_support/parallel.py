@@ -21,9 +21,9 @@ from typing import Any, TypeVar
 from pagerank_core._support import interrupt
 from pagerank_core._support.team import usable_cpus
 
-from . import _checks
-from ._quota import cpu_quota
-from ._remote import remote_map
+from . import checks
+from .quota import cpu_quota
+from .remote import remote_map
 
 Item = TypeVar("Item")
 Part = TypeVar("Part", bound=Sized)
@@ -37,7 +37,7 @@ _WAIT_SECONDS = 0.2  # at a time, since an endless wait ignores Ctrl-C on Window
 def thread_count(threads: int | None) -> int:
     """Resolve `threads`: None means the usable cores, capped by a CPU quota and OMP_NUM_THREADS."""
     if threads is not None:
-        return _checks.count("threads", threads, most=_MAX_THREADS)
+        return checks.count("threads", threads, most=_MAX_THREADS)
     cores = usable_cpus()
     cores = min(cores, cpu_quota() or cores)
     limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._lazy import ImportedOnUse
+from .lazy import ImportedOnUse
 
 ArrowArray: TypeAlias = Any
 """A `pyarrow.Array` or `pyarrow.ChunkedArray`."""

@@ -9,9 +9,9 @@ from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
 from typing import Any
 
-from ._arrays import aligned
-from ._errors import warn
-from ._lazy import ImportedOnUse
+from .arrays import aligned
+from .errors import warn
+from .lazy import ImportedOnUse
 
 futures = ImportedOnUse("concurrent.futures")
 

@@ -40,6 +40,6 @@ class DirectionWarning(PagerankWarning):
 def warn(message: str, category: type[PagerankWarning] = PagerankWarning) -> None:
     """Give a warning that points at the user's line, however deep in the library it arose."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "pagerank":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)

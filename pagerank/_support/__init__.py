@@ -1,0 +1,1 @@
+"""What every package uses: checks, errors, threads, Arrow and optional libraries."""
