@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import cg
 
 import pagerank as pr
-from pagerank.solvers.cholesky import grounded
+from pagerank.linear.cholesky import grounded
 
 from . import graphs, peers
 from .table import OURS

@@ -84,9 +84,12 @@ if TYPE_CHECKING:
     from .epidemics.escape import escape_bound
     from .epidemics.strategies import compare_inoculations
     from .epidemics.supplies import allocate_supplies
+    from .explain.contributions import contributions
+    from .explain.links import link_effects
     from .graph.builtin import karate_club
     from .graph.graph import Graph
     from .graph.planted import planted_partition
+    from .hubs.hits import hits
     from .io.read import read_graph
     from .io.write import write_graph
     from .plot.curves import (
@@ -102,10 +105,7 @@ if TYPE_CHECKING:
         approximate_pagerank_many,
         pagerank_edge_index,
     )
-    from .ranking.contributions import contributions
     from .ranking.heat import heat_kernel_pagerank
-    from .ranking.hits import hits
-    from .ranking.links import link_effects
     from .ranking.many import pagerank_many
     from .ranking.pagerank import pagerank
     from .ranking.parameters import damping_from
@@ -285,10 +285,10 @@ _NAMES_IN = {
         "approximate_pagerank_many",
         "pagerank_edge_index",
     ],
-    "ranking.contributions": ["contributions"],
+    "explain.contributions": ["contributions"],
     "ranking.heat": ["heat_kernel_pagerank"],
-    "ranking.hits": ["hits"],
-    "ranking.links": ["link_effects"],
+    "hubs.hits": ["hits"],
+    "explain.links": ["link_effects"],
     "ranking.many": ["pagerank_many"],
     "ranking.pagerank": ["pagerank"],
     "ranking.parameters": ["damping_from"],

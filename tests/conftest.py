@@ -34,7 +34,7 @@ def data():
 @pytest.fixture
 def iterating(monkeypatch):
     """Send small graphs to the solver too, so that dense oracles can check it."""
-    monkeypatch.setattr("pagerank.solvers.small.MAX_NODES", 0)
+    monkeypatch.setattr("pagerank.linear.small.MAX_NODES", 0)
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._support.errors import ConvergenceError
 from ..graph.graph import Graph
-from ..ranking.hits import hits
+from ..hubs.hits import hits
 from ..ranking.pagerank import pagerank
 from .converted import Converted, converted, numbers
 

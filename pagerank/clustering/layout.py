@@ -21,10 +21,10 @@ from .._support.parallel import Report
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import labels_of
 from ..graph.selection import Nodes, node_list
+from ..linear.precision import tightest_tol
 from ..ranking.many import pagerank_rows
 from ..ranking.pagerank import pagerank
 from ..results.clustering import Clustering
-from ..solvers.precision import tightest_tol
 from .packing import level, loosen, means, pack, part_clusters, part_nodes, spread_nodes
 from .pagerank_clustering import pagerank_clustering
 from .springs import edge_lengths, pivot_springs, rounded_log, springs, within

@@ -12,10 +12,10 @@ from .._support.errors import ConvergenceError
 from .._support.parallel import Report, progress_bar
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, labels_of
+from ..linear.precision import tightest_tol
 from ..ranking.many import pagerank_rows
 from ..results.clustering import Clustering, group_weights, modularity
-from ..solvers.eigen import gains, leading_modes
-from ..solvers.precision import tightest_tol
+from ..spectral.eigen import gains, leading_modes
 from .centers import DAMPING, highest_members
 from .distance import nearest_centers
 from .kmeans import Partition, kmeans

@@ -21,9 +21,9 @@ from .._support.parallel import Report, progress_bar, thread_count
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import cached, csr_of, labels_of
 from ..graph.pool import Pool
+from ..linear.precision import EPSILON
+from ..linear.vectors import VectorSystem
 from ..results.vector_scores import VectorScores
-from ..solvers.precision import EPSILON
-from ..solvers.vectors import VectorSystem
 from .mixing import checked_amounts, checked_mixing, unit_costs
 from .seeds import VectorSeeds
 

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from .._support import checks
 from ..graph.labels import Labels
-from ..solvers.precision import EPSILON
+from ..linear.precision import EPSILON
 from .seeds import VectorSeeds, vector_seeds
 
 

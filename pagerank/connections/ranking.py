@@ -9,10 +9,10 @@ from .._support.errors import ConvergenceError
 from .._support.parallel import Report, progress_bar
 from ..graph.pool import Pool
 from ..graph.selection import dense_vector
+from ..linear.precision import EPSILON, tightest_tol
+from ..linear.single import shortfall, solve
+from ..linear.vectors import VectorSystem
 from ..results.vector_scores import VectorScores
-from ..solvers.precision import EPSILON, tightest_tol
-from ..solvers.single import shortfall, solve
-from ..solvers.vectors import VectorSystem
 from .connection import Connection, as_connection
 from .seeds import VectorSeeds, vector_seeds
 

@@ -6,9 +6,9 @@ from .._support import checks
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import labels_of
 from ..graph.selection import Nodes, dense_vector, node_set
+from ..linear.precision import tightest_tol
+from ..linear.single import promised, solve
 from ..results.cut import Cut
-from ..solvers.precision import tightest_tol
-from ..solvers.single import promised, solve
 from .sweep import conductance, measured_cut
 
 _SHARE_ERROR = 1e-9

@@ -10,10 +10,10 @@ from ..graph.adjacency import tidy
 from ..graph.graph import Graph, GraphLike, as_graph, from_arrays
 from ..graph.internals import adjacency_of, cached, labels_of, push_pool
 from ..graph.selection import Seeds, seed_weights
+from ..linear.precision import tightest_tol
 from ..ranking.pagerank import pagerank
 from ..ranking.push import seeded_push
 from ..results.cut import Cut
-from ..solvers.precision import tightest_tol
 from .scales import LARGEST_SHARE, search_scales
 from .sweep import SweepArrays, limits, sweep_arrays
 

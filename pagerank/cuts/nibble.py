@@ -14,10 +14,10 @@ from ..graph.graph import Graph, GraphLike, as_graph, from_arrays
 from ..graph.internals import adjacency_of, csr_of, labels_of, push_pool
 from ..graph.labels import Labels
 from ..graph.selection import dense_vector
+from ..linear.precision import tightest_tol
+from ..linear.single import promised, solve
 from ..ranking.accuracy import weight_unit
 from ..results.cut import Cut
-from ..solvers.precision import tightest_tol
-from ..solvers.single import promised, solve
 from .sweep import curve, measured_cut, prefix_cut, sweep_arrays
 
 _PUSH_PASSES = 10  # passes' worth of pushing after which the solver is faster

@@ -7,9 +7,9 @@ from pagerank_core._local.batch import push_pairs
 from .._support.parallel import blocks, map_work
 from ..graph.graph import Graph
 from ..graph.internals import adjacency_of, push_pool
-from ..solvers.block import WIDTH
-from ..solvers.laplacian import Network
-from ..solvers.precision import fits_single_precision
+from ..linear.block import WIDTH
+from ..linear.laplacian import Network
+from ..linear.precision import fits_single_precision
 from .pairs import Pairs, resistance_bounds
 
 _SAFETY = 0.99  # leaves a hundredth of `rel_error` for rounding

@@ -11,9 +11,9 @@ from ..connections.connection import Connection
 from ..graph.derived import components
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import labels_of
+from ..linear.laplacian import LEAST_LEAK
+from ..linear.precision import fits_single_precision
 from ..results.edge_scores import EdgeScores
-from ..solvers.laplacian import LEAST_LEAK
-from ..solvers.precision import fits_single_precision
 from .connection_green import connection_scores
 from .direct import pushed_resistances, solved_resistances
 from .exact import exact_resistances

@@ -9,10 +9,10 @@ from .._support import checks
 from .._support.blas import one_blas_thread
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import adjacency_of, labels_of
-from ..solvers.cholesky import grounded
-from ..solvers.davidson import by_rows, ritz_steps
-from ..solvers.lanczos import generalized_radius
-from ..solvers.single import solve
+from ..linear.cholesky import grounded
+from ..linear.single import solve
+from ..spectral.davidson import by_rows, ritz_steps
+from ..spectral.lanczos import generalized_radius
 
 _SOLVE_TOL = 1e-9  # relative, and far below the eigenvalue's, so that Lanczos sees a fixed matrix
 _LEAST_TOL = 1e-300  # keeps the tolerance positive when the right-hand side is zero

@@ -16,9 +16,9 @@ import numpy as np
 from .._support.parallel import blocks, map_work
 from ..graph.derived import unlabelled
 from ..graph.graph import Graph
-from ..solvers.block import WIDTH
-from ..solvers.laplacian import Network
-from ..solvers.matrices import row_order
+from ..linear.block import WIDTH
+from ..linear.laplacian import Network
+from ..linear.matrices import row_order
 from .confidence import enough_projections, mean_range, proved_errors
 from .direct import push_passes, pushed_resistances, solved_resistances
 from .pairs import Pairs, resistance_bounds

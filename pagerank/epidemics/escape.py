@@ -7,7 +7,7 @@ from ..graph.derived import out_edges
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import adjacency_of, labels_of
 from ..graph.selection import Nodes, dense_vector, node_set
-from ..solvers.single import solve
+from ..linear.single import solve
 from ..trust.dirichlet import pushed_dirichlet
 from .contact import infected_nodes
 

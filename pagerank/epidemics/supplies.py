@@ -19,9 +19,9 @@ from ..connections.seeds import VectorSeeds
 from ..graph.derived import out_edges
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, labels_of
+from ..linear.precision import EPSILON
+from ..linear.vectors import VectorSystem
 from ..results.supplies import Supplies
-from ..solvers.precision import EPSILON
-from ..solvers.vectors import VectorSystem
 from .prefixes import shortest_length
 
 # The kernels take the rates as a damping times a mixing. Dividing by a half is exact.

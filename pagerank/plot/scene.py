@@ -12,11 +12,11 @@ from ..clustering.pagerank_clustering import pagerank_clustering
 from ..graph.graph import Graph, GraphLike, as_graph, edge_arrays
 from ..graph.internals import labels_of
 from ..graph.selection import Nodes, NodeValues, node_set, node_vector
+from ..linear.precision import tightest_tol
 from ..ranking.pagerank import pagerank
 from ..results.clustering import Clustering
 from ..results.cut import Cut
 from ..results.scores import Scores
-from ..solvers.precision import tightest_tol
 from .axes import plain
 from .colors import cluster_colors
 from .thinning import kept_edges, kept_nodes, regions

@@ -13,8 +13,8 @@ from pagerank_core._local.handover import load, residual_of
 
 from ..graph.graph import Graph
 from ..graph.selection import dense_vector
-from ..solvers.precision import tightest_tol
-from ..solvers.single import solve
+from ..linear.precision import tightest_tol
+from ..linear.single import solve
 
 _FINISH = 0.25  # the most volume left to the pushes after a solve, as a share of the graph's
 _LOOSEST = 1e-3  # of the seeds' mass; a looser solve saves next to nothing

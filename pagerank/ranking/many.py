@@ -12,10 +12,10 @@ from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.inputs import DenseMatrix, SparseMatrix
 from ..graph.internals import labels_of
 from ..graph.selection import Seeds
-from ..solvers.block import WIDTH, block_matrix
-from ..solvers.many import solve_rows
-from ..solvers.precision import tightest_tol
-from ..solvers.single import shortfall
+from ..linear.block import WIDTH, block_matrix
+from ..linear.many import solve_rows
+from ..linear.precision import tightest_tol
+from ..linear.single import shortfall
 from .restarts import restart_rows
 
 Personalizations: TypeAlias = DenseMatrix | SparseMatrix | Iterable[Seeds]

@@ -16,12 +16,12 @@ from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, labels_of
 from ..graph.labels import Labels
 from ..graph.selection import NodeValues, Seeds
+from ..linear.power import power_iteration
+from ..linear.precision import tightest_tol
+from ..linear.single import Solution, promised, solve
+from ..linear.small import eliminated
+from ..linear.warm import repaired
 from ..results.scores import Scores, stored_entries
-from ..solvers.power import power_iteration
-from ..solvers.precision import tightest_tol
-from ..solvers.single import Solution, promised, solve
-from ..solvers.small import eliminated
-from ..solvers.warm import repaired
 
 Method: TypeAlias = Literal["auto", "power"]
 _METHODS = get_args(Method)

@@ -13,8 +13,8 @@ from ..graph.derived import unlabelled
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import labels_of
 from ..graph.selection import Nodes, Seeds
+from ..linear.block import WIDTH
 from ..results.top_nodes import TopNodes
-from ..solvers.block import WIDTH
 from .top_engines import ENGINES, FLOOR, Answers, Task, answer
 from .top_queries import Queries, read_filters, read_queries
 

@@ -16,10 +16,10 @@ from .._support.parallel import blocks
 from ..graph.graph import Graph
 from ..graph.internals import adjacency_of, cached, csr_of, push_pool
 from ..graph.selection import dense_vector
-from ..solvers.block import WIDTH, BlockMatrix, block_matrix, new_block
-from ..solvers.many import FEWEST_ROWS, PROGRESS, BlockRefinement, suits_blocks
-from ..solvers.precision import tightest_tol
-from ..solvers.single import solve
+from ..linear.block import WIDTH, BlockMatrix, block_matrix, new_block
+from ..linear.many import FEWEST_ROWS, PROGRESS, BlockRefinement, suits_blocks
+from ..linear.precision import tightest_tol
+from ..linear.single import solve
 from .top_queries import Queries
 
 FLOOR = 1e-9

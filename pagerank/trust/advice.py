@@ -11,11 +11,11 @@ from ..graph.derived import out_edges
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, labels_of
 from ..graph.selection import dense_vector
+from ..linear.block import WIDTH, block_matrix
+from ..linear.precision import EPSILON
 from ..ranking.many import solve_rows
 from ..results.scores import Scores
 from ..results.ties import best_positions
-from ..solvers.block import WIDTH, block_matrix
-from ..solvers.precision import EPSILON
 from .recipe import Recipe
 
 # The advisers' weights are scores divided by their total, which may be small and then magnifies

@@ -13,9 +13,9 @@ from ..graph.derived import out_edges
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, labels_of, push_pool
 from ..graph.selection import Nodes, Seeds
+from ..linear.precision import default_tol, tightest_tol
+from ..linear.single import Solution, promised, solve
 from ..results.scores import Scores
-from ..solvers.precision import default_tol, tightest_tol
-from ..solvers.single import Solution, promised, solve
 
 Entries = tuple[np.ndarray, np.ndarray]
 """Node indices and a value for each."""

@@ -12,9 +12,9 @@ from ..graph import selection
 from ..graph.graph import GraphLike, as_graph
 from ..graph.internals import labels_of
 from ..graph.labels import Labels
+from ..linear.boundary import solve_boundary
+from ..linear.boundary_system import reaching
 from ..results.extension import Extension
-from ..solvers.boundary import solve_boundary
-from ..solvers.boundary_system import reaching
 
 if TYPE_CHECKING:
     import pandas as pd

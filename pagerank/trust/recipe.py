@@ -6,9 +6,9 @@ from .._support import checks
 from .._support.parallel import progress_bar
 from ..graph.graph import Graph
 from ..graph.internals import csr_of, labels_of
+from ..linear.precision import default_tol, tightest_tol
+from ..linear.single import Solution, promised, solve
 from ..results.scores import Scores
-from ..solvers.precision import default_tol, tightest_tol
-from ..solvers.single import Solution, promised, solve
 from .dirichlet import rounding_floor, solve_dirichlet
 
 _USUAL_TOL = 1e-8

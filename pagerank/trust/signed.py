@@ -13,8 +13,8 @@ from ..graph.graph import Graph, GraphLike, as_graph, from_arrays
 from ..graph.internals import labels_of
 from ..graph.labels import Labels
 from ..graph.selection import Seeds, seed_vector
+from ..linear.single import Solution
 from ..results.scores import Scores
-from ..solvers.single import Solution
 from .dirichlet import rounding_floor, solve_dirichlet
 from .recipe import Recipe
 

@@ -26,7 +26,7 @@ def methods(monkeypatch):
         return method
 
     monkeypatch.setattr(refinement, "method_for", record)
-    monkeypatch.setattr("pagerank.solvers.single.solve_in_order", lambda *_: None)
+    monkeypatch.setattr("pagerank.linear.single.solve_in_order", lambda *_: None)
     return started
 
 

@@ -10,7 +10,7 @@ import scipy.sparse as sp
 
 import pagerank as pr
 from pagerank.graph.internals import csr_of
-from pagerank.solvers import laplacian
+from pagerank.linear import laplacian
 from pagerank_core._cholesky.energies import Forest
 
 from ..reference import awkward, dense, grid

@@ -9,8 +9,9 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 # A package may import those that stand before it. The modules with an underscore come first.
 ORDER = [
-    *("graph", "io", "results", "solvers"),
-    *("ranking", "connections", "edges", "cuts", "clustering", "trust", "epidemics", "voting"),
+    *("graph", "io", "results", "linear", "spectral", "hubs"),
+    *("ranking", "explain"),
+    *("connections", "edges", "cuts", "clustering", "trust", "epidemics", "voting"),
     *("plot", "distributed", "backends", "cli"),
 ]
 
@@ -71,7 +72,7 @@ def test_only_the_solvers_call_the_solver_kernels():
             ("pagerank_core._solver", "pagerank_core._block", "pagerank_core._ordered")
         )
     }
-    assert callers == {"solvers"}
+    assert callers == {"linear", "spectral", "hubs"}
 
 
 def test_kernels_know_nothing_of_the_layer_above():

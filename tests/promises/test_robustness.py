@@ -245,7 +245,7 @@ PATH = pr.Graph.from_edges(range(200_000), range(1, 200_001), directed=False)
 @posix_only
 @pytest.mark.parametrize("name", SLOW)
 def test_ctrl_c_stops_every_long_call(name, monkeypatch, ctrl_c):
-    monkeypatch.setattr("pagerank.solvers.near_one.MOST_LEAK", 0)  # a factor would finish too soon
+    monkeypatch.setattr("pagerank.linear.near_one.MOST_LEAK", 0)  # a factor would finish too soon
     slow_graph(), slow_graph(True)
     threads, timer = (
         set(threading.enumerate()),

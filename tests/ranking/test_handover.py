@@ -4,8 +4,8 @@ import scipy.sparse as sp
 
 import pagerank as pr
 from pagerank.graph.internals import push_pool
+from pagerank.linear.single import Solution
 from pagerank.ranking import handover, push
-from pagerank.solvers.single import Solution
 
 from ..reference import awkward, distance, exact_pagerank, grid, unit
 

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import spsolve
 
 import pagerank as pr
 from pagerank.cli.trust import trust
-from pagerank.solvers import boundary
+from pagerank.linear import boundary
 
 pytestmark = pytest.mark.filterwarnings("ignore:no path leads")
 

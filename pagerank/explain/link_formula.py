@@ -29,9 +29,9 @@ import numpy as np
 from ..graph.graph import Graph
 from ..graph.internals import csr_of
 from ..graph.selection import dense_vector
-from ..solvers.backward import solve_backward
-from ..solvers.precision import EPSILON, tightest_tol
-from ..solvers.single import solve
+from ..linear.backward import solve_backward
+from ..linear.precision import EPSILON, tightest_tol
+from ..linear.single import solve
 from .link_balls import Ball
 
 if TYPE_CHECKING:

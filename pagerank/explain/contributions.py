@@ -27,10 +27,10 @@ from .._support.parallel import thread_count
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import cached, csr_of, labels_of
 from ..graph.selection import Seeds, dense_vector, seed_weights
+from ..linear.backward import in_edges, solve_backward
+from ..linear.precision import EPSILON, tightest_tol
+from ..linear.single import solve
 from ..results.scores import Scores
-from ..solvers.backward import in_edges, solve_backward
-from ..solvers.precision import EPSILON, tightest_tol
-from ..solvers.single import solve
 
 _SURVIVAL_SHARE = 1 / 8  # of `rel_error`, for the error in Z
 _SOLVE_SHARE = 1 / 3  # of `rel_error`, for the backward solve; with the above, less than a half

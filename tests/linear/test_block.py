@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import pagerank as pr
-from pagerank.solvers import laplacian, many
-from pagerank.solvers.block import WIDTH, block_matrix, new_block, relax
+from pagerank.linear import laplacian, many
+from pagerank.linear.block import WIDTH, block_matrix, new_block, relax
 
 from ..reference import awkward, dense, exact_pagerank
 

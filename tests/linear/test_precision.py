@@ -1,7 +1,7 @@
 import pytest
 
 import pagerank as pr
-from pagerank.solvers.precision import fits_single_precision, tightest_tol
+from pagerank.linear.precision import fits_single_precision, tightest_tol
 
 from ..reference import awkward
 

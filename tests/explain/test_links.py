@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pagerank as pr
-from pagerank.ranking import link_search
+from pagerank.explain import link_search
 
 from ..reference import awkward, dense, edges, exact_pagerank, graphs, unit
 

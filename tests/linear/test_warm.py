@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 import pagerank as pr
 from pagerank.graph.internals import csr_of
-from pagerank.solvers import single, warm
+from pagerank.linear import single, warm
 from pagerank_core._local.reach import reached_from
 
 from ..reference import awkward, distance, exact_pagerank, unit

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 import pagerank as pr
 from pagerank.graph.internals import csr_of
-from pagerank.solvers import ordered, single
+from pagerank.linear import ordered, single
 from pagerank_core._ordered.balance import measure
 
 from ..reference import awkward, distance, exact_pagerank, unit

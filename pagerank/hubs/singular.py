@@ -19,10 +19,10 @@ from pagerank_core._support.team import Team
 from .._support.blas import one_blas_thread
 from ..graph.graph import Graph
 from ..graph.internals import adjacency_of
-from .equitable import are_tied, quotient
+from ..linear.precision import EPSILON
+from .close_values.equitable import are_tied, quotient
+from .close_values.perron_decimal import precise_pair
 from .perron import Matrix, Pair, gram, leading_pair, leading_vector, pair_of, sine, symmetric_pair
-from .perron_decimal import precise_pair
-from .precision import EPSILON
 
 _QUICK_STEPS = 300  # A graph that needs more Lanczos steps is worth reducing first.
 _THIN = 1.5  # With so few entries a node, as in a ladder, elimination is tried before Lanczos.

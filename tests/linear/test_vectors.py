@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pagerank.solvers.vector_corrections import Corrector
-from pagerank.solvers.vectors import VectorSystem
+from pagerank.linear.vector_corrections import Corrector
+from pagerank.linear.vectors import VectorSystem
 from pagerank_core import Csr
 from pagerank_core._support.team import assume_cpus
 

@@ -12,7 +12,7 @@ from pagerank_core._local.batch import push_rows
 from .._support.parallel import Report, blocks, map_work
 from ..graph.graph import Graph
 from ..graph.internals import adjacency_of, cached, csr_of, push_pool
-from ..solvers.precision import EPSILON
+from ..linear.precision import EPSILON
 from .link_balls import Ball
 from .link_formula import Links
 

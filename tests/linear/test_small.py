@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import pagerank as pr
 from pagerank.graph.internals import csr_of
-from pagerank.solvers import small
+from pagerank.linear import small
 from pagerank_core._small.elimination import MAX_NODES, eliminate, measure
 
 from ..reference import awkward, dense, distance, edges, exact_pagerank, graphs, unit

@@ -14,7 +14,7 @@ import numpy as np
 from pagerank_core._solver.products import ROW_ROUNDINGS, Rows, add_and_dot
 from pagerank_core._support.team import Team
 
-from .precision import EPSILON
+from ..linear.precision import EPSILON
 
 Operator = Callable[[np.ndarray], np.ndarray]
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pagerank as pr
-from pagerank.solvers.cholesky import ConjugateGradients, GroundedSystem, grounded
+from pagerank.linear.cholesky import ConjugateGradients, GroundedSystem, grounded
 from pagerank_core import Csr
 
 from ..reference import dense, distance, exact_dirichlet, exact_pagerank, graphs, grid
@@ -73,5 +73,5 @@ def test_pagerank_near_one_is_factored_on_a_long_graph(boundary, monkeypatch):
         exact = exact_dirichlet(graph, restart, boundary, damping)
     scores = run(graph, seeds, damping=damping)
     assert distance(scores, exact) <= scores.error
-    monkeypatch.setattr("pagerank.solvers.near_one.MOST_LEAK", 0)
+    monkeypatch.setattr("pagerank.linear.near_one.MOST_LEAK", 0)
     assert scores.n_iter < run(graph, seeds, damping=damping).n_iter / 2

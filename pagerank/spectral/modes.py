@@ -13,7 +13,7 @@ from .._support.arrays import least_of_each
 from .._support.blas import one_blas_thread
 from ..graph.derived import components
 from ..graph.graph import Graph
-from .cholesky import grounded
+from ..linear.cholesky import grounded
 from .davidson import Operator, Ritz, by_rows, ritz_steps, row_dots
 
 _DENSE_NODES = 300  # up to here exact elimination takes milliseconds

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..solvers.precision import EPSILON
+from ..linear.precision import EPSILON
 
 
 class Ball:

@@ -6,7 +6,7 @@ import scipy.sparse as sp
 from scipy.linalg import eigvalsh
 
 import pagerank as pr
-from pagerank.solvers import davidson, eigen, modes
+from pagerank.spectral import davidson, eigen, modes
 
 each = pytest.mark.parametrize
 

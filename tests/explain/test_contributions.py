@@ -20,7 +20,7 @@ from ..reference import (
     walk_matrix,
 )
 
-module = importlib.import_module("pagerank.ranking.contributions")
+module = importlib.import_module("pagerank.explain.contributions")
 
 
 def check(graph, target, seeds=None, rel_error=0.01, damping=0.85):

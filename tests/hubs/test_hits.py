@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from threadpoolctl import threadpool_limits
 
 import pagerank as pr
-from pagerank.solvers import perron, perron_decimal, singular
+from pagerank.hubs import perron, singular
+from pagerank.hubs.close_values import perron_decimal
 from pagerank_core._solver import products
 from pagerank_core._support.team import Team
 

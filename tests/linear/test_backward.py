@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pagerank as pr
-from pagerank.solvers import backward
-from pagerank.solvers.backward import solve_backward
+from pagerank.linear import backward
+from pagerank.linear.backward import solve_backward
 
 from ..reference import awkward, graphs, solve_left, unit, walk_matrix
 

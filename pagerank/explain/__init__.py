@@ -1,0 +1,1 @@
+"""Why a node has its score, and which links would change it."""

@@ -1,0 +1,1 @@
+"""Extreme eigenvalues of a graph, and their vectors."""
