@@ -30,7 +30,9 @@ class Scores(Result, Mapping[Any, float]):
     error : float
         A bound on the L1 distance to the exact answer.
     method : str
-        The algorithm that produced the scores.
+        The algorithm that was asked for.
+    engine : str
+        The code that gave the answer, by its name in docs/architecture.md.
     n_iter : int or None
         The number of iterations, for iterative methods.
 
@@ -42,6 +44,7 @@ class Scores(Result, Mapping[Any, float]):
     """
 
     _index = "node"
+    engine = "unknown"  # in results that were pickled by 0.2
     __eq__ = object.__eq__
     __hash__ = object.__hash__
 
@@ -54,6 +57,8 @@ class Scores(Result, Mapping[Any, float]):
         method: str,
         n_iter: int | None = None,
         residual: tuple[np.ndarray, np.ndarray] | None = None,
+        *,
+        engine: str | None = None,
     ) -> None:
         self._labels = labels
         self._indices = indices  # distinct and in any order; None when every node is stored
@@ -61,6 +66,7 @@ class Scores(Result, Mapping[Any, float]):
         self._residual = residual
         self.error = error
         self.method = method
+        self.engine = engine or method  # Most methods have one engine, of the same name.
         self.n_iter = n_iter
 
     @cached_property
