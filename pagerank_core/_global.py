@@ -36,5 +36,5 @@ def pagerank(
         raise ValueError("restart must be finite")
     matrix, b = ColoredMatrix(graph, symmetric, threads), weights / weights.max()
     b *= (1 - damping) / b.sum()
-    scores, error, _ = solve(matrix, b, damping, tol, normalize=True, threads=threads)
+    scores, error, *_ = solve(matrix, b, damping, tol, normalize=True, threads=threads)
     return scores, error

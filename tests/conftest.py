@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from pagerank.linear import choose
 from pagerank_core._support import team
 
 # A test that asks for many threads gets them all, however few CPUs the machine has.
@@ -31,10 +32,18 @@ def data():
     return DATA
 
 
+@pytest.fixture(params=[None, *dict.fromkeys(engine.name for engine in choose.ENGINES)])
+def engine(request):
+    """Run a test as the table chooses, and then on each engine wherever that is able to answer."""
+    with choose.forced(*filter(None, [request.param])):
+        yield request.param
+
+
 @pytest.fixture
-def iterating(monkeypatch):
-    """Send small graphs to the solver too, so that dense oracles can check it."""
-    monkeypatch.setattr("pagerank.linear.small.MAX_NODES", 0)
+def iterating():
+    """Send small graphs to the iterating engines too, so that dense oracles can check them."""
+    with choose.forced("krylov"):
+        yield
 
 
 @pytest.fixture

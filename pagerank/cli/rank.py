@@ -20,6 +20,12 @@ _LOCAL = {
     "heat": "heat_kernel_pagerank",
     "monte-carlo": "monte_carlo_pagerank",
 }
+_RUNNING = {
+    "push": ["threads"],
+    "sharp": ["threads"],
+    "heat": [],
+    "monte-carlo": ["rng", "threads", "progress"],
+}
 
 
 def _refuse(method: str, **flags: Any) -> None:
@@ -109,7 +115,9 @@ def rank(
     kept = filters.read(graph, among, exclude, listing).around(graph, seeds)
     if method in _LOCAL:
         solver = getattr(pr, _LOCAL[method])
-        scores = solver(graph, seeds, **settings, **(flags if method == "monte-carlo" else {}))
+        scores = solver(
+            graph, seeds, **settings, **{name: flags[name] for name in _RUNNING[method]}
+        )
     else:
         scores = pr.pagerank(graph, seeds, method=method, threads=flags["threads"], **settings)
     show(scores, count, out, lowest=lowest, only=(graph, kept))

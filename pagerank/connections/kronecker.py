@@ -98,7 +98,7 @@ def _solved(problem: _Problem, tol: float, threads: int | None, report: Report) 
     def solve(start: np.ndarray, tol: float) -> _Part:
         b = np.zeros((graph.n_nodes, k))
         b[sources] = (1 - damping) * start
-        x, error, n_iter = system.solve(
+        x, error, n_iter, _ = system.solve(
             b, damping, tol, mixing=mixing, costs=costs, threads=threads, report=report
         )
         return _Part(None, x, error, _column_sums(x[sinks]), n_iter)

@@ -9,8 +9,9 @@ from .._support.errors import ConvergenceError
 from .._support.parallel import Report, progress_bar
 from ..graph.pool import Pool
 from ..graph.selection import dense_vector
+from ..linear.choose import solve
 from ..linear.precision import EPSILON, tightest_tol
-from ..linear.single import shortfall, solve
+from ..linear.solution import shortfall
 from ..linear.vectors import VectorSystem
 from ..results.vector_scores import VectorScores
 from .connection import Connection, as_connection
@@ -118,7 +119,7 @@ def _solved(
         error += plain.error / survival
     b = np.zeros((n, connection.dimension))
     b[indices] = leak / survival * vectors
-    x, solve_error, n_iter = connection_system(connection).solve(
+    x, solve_error, n_iter, _ = connection_system(connection).solve(
         b, damping, max(tol - error, tol / 2), threads=threads, report=report
     )
     return VectorScores(connection._labels, None, x, error + solve_error, "solver", n_iter)

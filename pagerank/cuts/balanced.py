@@ -18,7 +18,8 @@ from ..graph.derived import components
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, loop_count
 from ..graph.selection import dense_vector
-from ..linear.single import Solution, solve_on_csr
+from ..linear.colored import solve_on_csr
+from ..linear.solution import Solution
 from ..results.cut import Cut
 from .sweep import measured_cut
 

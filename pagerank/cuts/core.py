@@ -6,8 +6,9 @@ from .._support import checks
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import labels_of
 from ..graph.selection import Nodes, dense_vector, node_set
+from ..linear.choose import solve
 from ..linear.precision import tightest_tol
-from ..linear.single import promised, solve
+from ..linear.solution import promised
 from ..results.cut import Cut
 from .sweep import conductance, measured_cut
 

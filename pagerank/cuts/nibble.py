@@ -14,8 +14,9 @@ from ..graph.graph import Graph, GraphLike, as_graph, from_arrays
 from ..graph.internals import adjacency_of, csr_of, labels_of, push_pool
 from ..graph.labels import Labels
 from ..graph.selection import dense_vector
+from ..linear.choose import solve
 from ..linear.precision import tightest_tol
-from ..linear.single import promised, solve
+from ..linear.solution import promised
 from ..ranking.accuracy import weight_unit
 from ..results.cut import Cut
 from .sweep import curve, measured_cut, prefix_cut, sweep_arrays

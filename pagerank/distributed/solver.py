@@ -12,7 +12,7 @@ from .._support.errors import DirectionWarning, warn
 from .._support.parallel import progress_bar
 from ..graph.selection import Seeds, seed_vector
 from ..linear.precision import EPSILON, degrees_fit_single_precision, tightest_tol
-from ..linear.single import Solution, normalized_error, promised
+from ..linear.solution import Solution, normalized_error, promised
 from ..results.scores import Scores
 from .graph import DistributedGraph
 from .score_files import score_folder, write_scores

@@ -10,7 +10,7 @@ from .._support.blas import one_blas_thread
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import adjacency_of, labels_of
 from ..linear.cholesky import grounded
-from ..linear.single import solve
+from ..linear.choose import solve
 from ..spectral.davidson import by_rows, ritz_steps
 from ..spectral.lanczos import generalized_radius
 

@@ -7,7 +7,7 @@ from ..graph.derived import out_edges
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import adjacency_of, labels_of
 from ..graph.selection import Nodes, dense_vector, node_set
-from ..linear.single import solve
+from ..linear.choose import solve
 from ..trust.dirichlet import pushed_dirichlet
 from .contact import infected_nodes
 
@@ -57,7 +57,7 @@ def first_exits(
             dense_vector(graph.n_nodes, infected, 1 - rate),
             dense_vector(graph.n_nodes, dosed, 1) == 0,
         )
-        kept, error, _ = solve(graph, b, rate, slack / 2, fixed=fixed, threads=threads)
+        kept, error, *_ = solve(graph, b, rate, slack / 2, fixed=fixed, threads=threads)
         lost = len(infected) - kept.sum() + error
     else:
         seeds = infected, np.full(len(infected), 1 / len(infected))

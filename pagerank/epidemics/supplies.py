@@ -58,7 +58,7 @@ def expected_exits(
     inner = Csr(owners.searchsorted(np.arange(size + 2)), places.astype(np.int32), weights)
     b = np.zeros((size + 1, len(rates)))
     b[supplied.searchsorted(demands[0])] = demands[1]
-    counts, error, _ = VectorSystem(inner, False, len(rates)).solve(
+    counts, error, *_ = VectorSystem(inner, False, len(rates)).solve(
         b, _DAMPING, tol, mixing=rates / _DAMPING, costs=unit_costs("rates", rates), threads=threads
     )
     return float(np.abs(counts[size]).sum() + error) * (1 + (len(rates) + 2) * EPSILON)

@@ -28,8 +28,8 @@ from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import cached, csr_of, labels_of
 from ..graph.selection import Seeds, dense_vector, seed_weights
 from ..linear.backward import in_edges, solve_backward
+from ..linear.choose import solve
 from ..linear.precision import EPSILON, tightest_tol
-from ..linear.single import solve
 from ..results.scores import Scores
 
 _SURVIVAL_SHARE = 1 / 8  # of `rel_error`, for the error in Z
@@ -135,7 +135,7 @@ def contributions(
             found = max(found, walks.visits[index] - walks.error)
         tol = max(_SOLVE_SHARE * rel_error * found, tightest_tol(damping))
         c = dense_vector(graph.n_nodes, np.array([index]), 1 - damping)
-        column, missing, _ = solve_backward(graph, c, damping, tol, threads=threads)
+        column, missing, *_ = solve_backward(graph, c, damping, tol, threads=threads)
         # No exact entry is negative, so raising one to 0 only reduces its error.
         column = np.maximum(column, 0)
         found = float((walks.seeds * column).sum())
@@ -175,7 +175,7 @@ def _uniform_walks(graph: Graph, damping: float, rel_error: float, threads: int)
     tol = max(tol, tightest_tol(damping))
 
     def make() -> tuple[tuple[float, float], _Walks]:
-        visits, error, _ = solve(
+        visits, error, *_ = solve(
             graph, np.full(n, (1 - damping) / n), damping, tol, threads=threads
         )
         np.maximum(visits, 0, out=visits)
@@ -202,7 +202,7 @@ def _seeded_walks(
 
     def make() -> tuple[tuple[float, float], np.ndarray, float]:
         c = np.full(graph.n_nodes, 1 - damping)
-        z, error, _ = solve_backward(graph, c, damping, tol, threads=threads)
+        z, error, *_ = solve_backward(graph, c, damping, tol, threads=threads)
         return (damping, tol), z.clip(1 - damping, 1), error
 
     _, z, error = cached(graph, _seeded_walks, make, lambda kept: kept[0] == (damping, tol))

@@ -30,8 +30,8 @@ from ..graph.graph import Graph
 from ..graph.internals import csr_of
 from ..graph.selection import dense_vector
 from ..linear.backward import solve_backward
+from ..linear.choose import solve
 from ..linear.precision import EPSILON, tightest_tol
-from ..linear.single import solve
 from .link_balls import Ball
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ class Links:
         self._matrix = matrix
         at_target = dense_vector(graph.n_nodes, np.array([target]), 1.0)
         tol = tightest_tol(damping)
-        x, error, _ = solve(
+        x, error, *_ = solve(
             graph, (1 - damping) * restart, damping, tol, normalize=True, threads=threads
         )
         self._score, self._source_scores = Ball(x[target], error), Ball(x[sources], error)

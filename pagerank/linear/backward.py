@@ -26,7 +26,7 @@ from ..graph.graph import Graph
 from ..graph.internals import cached, csr_of
 from .matrices import colored_matrix
 from .precision import EPSILON
-from .single import Solution
+from .solution import Solution
 
 _ROUNDING = 8 * EPSILON  # of a residual, for each unit of max |x|; see backward_residual.pyx
 _LEAST_CHANCE = 1e-280  # A smaller entry of P is raised to this, so that `Csr` accepts its row.

@@ -10,9 +10,10 @@ from pagerank_core._local.leaders import Leaders
 
 from ..graph.graph import Graph
 from .block import BlockMatrix, new_block, relax
+from .choose import solve
 from .matrices import row_order
 from .precision import EPSILON, fits_single_precision
-from .single import normalized_error, solve
+from .solution import normalized_error
 
 FEWEST_ROWS = 3  # a block costs the same however empty, so fewer go to the single solver
 # A correction in float32 shrinks the residual by at best _SINGLE_ROUNDING / (1 - damping), since
@@ -116,7 +117,7 @@ def solve_rows(graph: Graph, matrix: BlockMatrix, rows: np.ndarray, tol: float) 
     if len(rows) >= FEWEST_ROWS and suits_blocks(graph, matrix.damping):
         errors = _refine(graph, matrix, rows, tol)
     for at in np.flatnonzero(~(errors <= tol)):
-        rows[at], errors[at], _ = solve(
+        rows[at], errors[at], *_ = solve(
             graph, leak * rows[at], matrix.damping, tol, normalize=True, threads=1
         )
     return float(errors.max())

@@ -5,15 +5,14 @@ import math
 import numpy as np
 
 from pagerank_core import Csr
-from pagerank_core._ordered.balance import measure
 from pagerank_core._ordered.components import Components, count_cyclic
 from pagerank_core._ordered.substitution import Substitution
-from pagerank_core._solver.refinement import normalized_error
 
-from .._support.parallel import Report
 from ..graph.graph import Graph
 from ..graph.internals import cached, csr_of, multigraph_of
-from .precision import EPSILON, tightest_tol
+from .precision import tightest_tol
+from .residual import proved_pagerank
+from .solution import Request, Solution
 
 # With fewer nodes, no chain is long enough to pay for the calls made here.
 _LEAST_NODES = 256
@@ -36,38 +35,35 @@ _HEADROOM = 10
 _UNLIMITED = 2**62
 
 
-def solve_in_order(
-    graph: Graph,
-    b: np.ndarray,
-    damping: float,
-    tol: float,
-    max_iter: int | None,
-    report: Report,
-) -> tuple[np.ndarray, float, int] | None:
-    """The PageRank of b >= 0, its error bound and the passes made, or None if the graph is unfit.
+def fits(request: Request) -> bool:
+    damping = request.damping
+    provable = damping < 1 and request.tol >= _HEADROOM * tightest_tol(damping)
+    return request.graph.directed and request.max_iter != 0 and provable
 
-    The caller checks the bound, which is infinite if the passes converged too slowly. Whether a
-    graph is fit depends on its arcs alone, so neither threads nor earlier calls change the bits.
-    """
-    if not graph.directed or graph.n_nodes < _LEAST_NODES or max_iter == 0:
-        return None
-    if not (damping < 1 and tol >= _HEADROOM * tightest_tol(damping)):
-        return None
-    (components,) = cached(graph, Components, lambda: (_components(graph),))
-    if components is None or not 0 < b.sum() < math.inf:
-        return None
-    csr, x = csr_of(graph), b.copy()
-    goal = _AIM * min(tol, 1) * (1 - damping) / 2
-    budget = _BUDGET * (len(csr.indices) + csr.n_nodes)
-    most = min(max_iter or _UNLIMITED, _UNLIMITED)
-    substitution = Substitution(components, x, damping, goal, budget, most, report)
+
+def pays(request: Request) -> bool:
+    """This depends on the arcs alone, so neither threads nor earlier calls change the bits."""
+    graph = request.graph
+    return graph.n_nodes >= _LEAST_NODES and _cached_components(graph) is not None
+
+
+def solve_in_order(request: Request) -> Solution:
+    """The bound is infinite if the passes converged too slowly."""
+    graph, x = request.graph, request.b.copy()
+    if not 0 < x.sum() < math.inf:
+        return Solution(x, math.inf, 0)
+    components = _cached_components(graph) or Components(csr_of(graph), _UNLIMITED, _UNLIMITED)
+    goal = _AIM * min(request.tol, 1) * (1 - request.damping) / 2
+    budget = _BUDGET * (graph.n_edges + graph.n_nodes)
+    most = min(request.max_iter or _UNLIMITED, _UNLIMITED)
+    substitution = Substitution(components, x, request.damping, goal, budget, most, request.report)
     if not substitution.run() and substitution.passes < most:
-        return x, math.inf, substitution.passes
-    norm, signed_sum, rounding, total = measure(csr, b, x, damping)
-    error = normalized_error(norm, signed_sum, rounding, total, damping)
-    # `normalized_error` allows for one rounding in the total. This is the compensated sum's rest.
-    error += (csr.n_nodes * EPSILON) ** 2
-    return np.divide(x, total, out=x), error, substitution.passes
+        return Solution(x, math.inf, substitution.passes)
+    return proved_pagerank(request, x, substitution.passes)
+
+
+def _cached_components(graph: Graph) -> Components | None:
+    return cached(graph, Components, lambda: (_components(graph),))[0]
 
 
 def _components(graph: Graph) -> Components | None:

@@ -20,7 +20,7 @@ from .._support.parallel import Report, thread_count
 from ..graph.graph import Graph
 from .matrices import colored_matrix
 from .precision import EPSILON
-from .single import Solution
+from .solution import Solution
 
 _STEP_ROUNDING = 8 * EPSILON  # the allowance for |e|, given a vector of sum 1
 _NEAR_ROUNDING = 1e3  # a bound within this factor of what rounding can sustain may have stalled
@@ -68,4 +68,4 @@ def power_iteration(
         steps += 1
         if report:
             report(1)
-    return Solution(x, error, steps)
+    return Solution(x, error, steps, "power")

@@ -31,7 +31,7 @@ from pagerank_core._vector.triangles import Triangles
 
 from .._support.parallel import Report, thread_count
 from .precision import EPSILON
-from .single import Solution
+from .solution import Solution
 from .vector_corrections import Corrector
 
 _ENTRIES_PER_THREAD = 100_000  # arcs times width; with fewer, a thread costs more than it saves

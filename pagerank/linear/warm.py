@@ -11,7 +11,7 @@ from .._support.parallel import thread_count
 from ..graph.graph import Graph
 from ..graph.internals import csr_of
 from .precision import EPSILON, tightest_tol
-from .single import Solution, normalized_error
+from .solution import Solution, normalized_error
 
 # The pushes hold the residual in single precision, which cannot reduce it by much more than this.
 _MOST_REDUCTION = 1e5

@@ -15,7 +15,7 @@ from ..graph.selection import Seeds
 from ..linear.block import WIDTH, block_matrix
 from ..linear.many import solve_rows
 from ..linear.precision import tightest_tol
-from ..linear.single import shortfall
+from ..linear.solution import shortfall
 from .restarts import restart_rows
 
 Personalizations: TypeAlias = DenseMatrix | SparseMatrix | Iterable[Seeds]

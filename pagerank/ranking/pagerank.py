@@ -1,6 +1,5 @@
 """Global and personalized PageRank."""
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -16,10 +15,11 @@ from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, labels_of
 from ..graph.labels import Labels
 from ..graph.selection import NodeValues, Seeds
+from ..linear.choose import solve
 from ..linear.power import power_iteration
 from ..linear.precision import tightest_tol
-from ..linear.single import Solution, promised, solve
-from ..linear.small import eliminated
+from ..linear.sinks import sinks_restart, solve_pagerank
+from ..linear.solution import Solution, promised
 from ..linear.warm import repaired
 from ..results.scores import Scores, stored_entries
 
@@ -29,10 +29,6 @@ _METHODS = get_args(Method)
 # At damping 0 the answer is the restart vector. This allows for three roundings in scaling it to
 # sum 1, which is typical; a long sum of very unequal weights can round more.
 _RESTART_ROUNDING = 4e-16
-# This allows for 36 roundings of 2^-53 in a pairwise sum and in adding two vectors of mass <= 1.
-_DANGLING_ROUNDING = 4e-15
-# Each of the two solves for `dangling` may use this share of `tol`, and rounding has the rest.
-_DANGLING_SHARE = 0.49
 
 
 def pagerank(
@@ -67,9 +63,8 @@ def pagerank(
     tol : float
         The promised L1 error. It is absolute, so a node far from the seeds may score 0.
     method : {"auto", "power"}
-        "auto" uses conjugate gradients on undirected graphs and BiCGSTAB on directed ones, both
-        preconditioned by Gauss-Seidel. Without `start` or `max_iter`, it first tries elimination
-        on a graph of up to 128 nodes. "power" is the plain iteration, begun at the seeds.
+        "auto" chooses an engine for the graph, and the result's `engine` names it; see
+        docs/architecture.md. "power" is the plain iteration, begun at the seeds.
     dangling : "uniform", array of length n, mapping, set of nodes or node, optional
         Where sinks send their mass. To the seeds by default.
     start : Scores, mapping or array of length n, optional
@@ -109,101 +104,34 @@ def pagerank(
     sink_targets = None if dangling is None else _dangling(labels, dangling)
     if not labels.n or damping == 0:
         error = _RESTART_ROUNDING if labels.n else 0.0
-        return promised(labels, Solution(restart, error, 0), tol, method)
+        return promised(labels, Solution(restart, error, 0, "none"), tol, method)
     targets = restart if sink_targets is None else sink_targets
-    guess = None if start is None else _reachable(graph, _guess(labels, start), restart, targets)
-    if guess is not None and method == "auto" and _sinks_restart(graph, restart, sink_targets):
-        mended = repaired(graph, restart, guess, damping, tol, threads)
-        if mended is not None:
-            return promised(labels, mended, tol, "repair")
+    guess = None if start is None else _guess(labels, start)
+    guess = None if guess is None else _reachable(graph, guess, restart, targets)
+    if guess is not None and method == "auto" and sinks_restart(graph, restart, sink_targets):
+        pushed = repaired(graph, restart, guess, damping, tol, threads)
+        if pushed is not None:
+            return promised(labels, pushed, tol, "repair")
     first = restart if guess is None else guess
     with progress_bar(progress, max_iter, "iterations") as report:
         if method == "power":
             solution = power_iteration(
                 graph, restart, targets, first, damping, tol, max_iter, threads, report
             )
-        elif (
-            guess is None
-            and max_iter is None
-            and _sinks_restart(graph, restart, sink_targets)
-            and (direct := eliminated(graph, restart, damping, tol))
-        ):
-            solution = direct
-            if report:
-                report(direct.n_iter)
         else:
             run = partial(solve, graph, damping=damping, threads=threads, report=report)
-            solution = _solve(graph, run, restart, sink_targets, guess, damping, tol, max_iter)
+            solution = solve_pagerank(
+                graph, run, restart, sink_targets, guess, damping, tol, max_iter
+            )
             if not solution.error <= tol:
                 # The first vector may be all but the answer, as the uniform one is on a ring. The
                 # solver cannot see that, and one more measurement of a residual does.
-                x, error, _ = power_iteration(
+                stepped = power_iteration(
                     graph, restart, targets, first, damping, tol, 1, threads, None
                 )
-                if error <= tol:
-                    solution = Solution(x, error, solution.n_iter)
+                if stepped.error <= tol:
+                    solution = stepped._replace(n_iter=solution.n_iter)
     return promised(labels, solution, tol, method, max_iter, floor=tightest_tol(damping))
-
-
-def _sinks_restart(graph: Graph, restart: np.ndarray, dangling: np.ndarray | None) -> bool:
-    """Whether all mass that reaches a sink goes back to the seeds."""
-    return dangling is None or not csr_of(graph).n_sinks or np.array_equal(dangling, restart)
-
-
-def _solve(
-    graph: Graph,
-    run: Callable[..., Solution],
-    restart: np.ndarray,
-    dangling: np.ndarray | None,
-    start: np.ndarray | None,
-    damping: float,
-    tol: float,
-    max_iter: int | None,
-) -> Solution:
-    """Solve a system in which sinks lose their mass, and give that mass to its targets.
-
-    If the targets are the seeds, the answer is a multiple of the solution, so scaling it to 1 is
-    enough. Otherwise let y be the solution, and z the PageRank whose seeds are `dangling`. What y
-    loses goes on as the walk of z, so the answer is x = y + m(y) z. Here m(y) is the sum of y over
-    the sinks times damping / (1 - damping), which is exactly 0 if no sink is reached.
-
-    For computed vectors y' and z' with L1 error bounds e and f,
-
-        x' - x = (y' - y) + m(y' - y) z + m(y') (z' - z).
-
-    A unit of residual moves y by some v >= 0 with sum(v) + m(v) = 1 / (1 - damping), since mass
-    either stays or is lost. As e is at least the residual's norm over 1 - damping, the first two
-    terms together are at most e, and the last is at most m(y') f. The exact m lies in [0, 1] and
-    the exact x has no negative entry, so clipping them adds no error.
-    """
-    leak = 1 - damping
-    if start is not None and csr_of(graph).n_sinks:
-        # A PageRank vector times this factor solves the system in which sinks lose their mass.
-        start = start * (leak / (leak + damping * start[graph.degrees == 0].sum()))
-    if dangling is None or _sinks_restart(graph, restart, dangling):
-        return run(leak * restart, tol=tol, normalize=True, start=start, max_iter=max_iter)
-
-    def left(used: int) -> int | None:
-        return None if max_iter is None else max_iter - used
-
-    def lost_mass(y: np.ndarray) -> float:
-        return float(np.clip(damping / leak * y[graph.degrees == 0].sum(), 0, 1))
-
-    # The first solve leaves half of the iterations to the second, and later gets what is over.
-    share, half = _DANGLING_SHARE * tol, max_iter and (max_iter + 1) // 2
-    kept = run(leak * restart, tol=share, start=start, max_iter=half)
-    lost, used = Solution(dangling, 2.0, 0), kept.n_iter  # No two distributions are further apart.
-    mass = 1.0 if kept.error > share else lost_mass(kept.x)
-    if mass * lost.error > share and left(used) != 0:
-        lost = run(leak * dangling, tol=share / mass, normalize=True, max_iter=left(used))
-        used += lost.n_iter
-    if kept.error > share and left(used):
-        kept = run(leak * restart, tol=share, start=kept.x, max_iter=left(used))
-        used += kept.n_iter
-    mass = lost_mass(kept.x)
-    x = kept.x + mass * lost.x
-    error = kept.error + _DANGLING_ROUNDING * (1 + kept.error) + (mass and mass * lost.error)
-    return Solution(np.maximum(x, 0, out=x), error, used)
 
 
 def _reachable(
@@ -237,8 +165,8 @@ def _dangling(labels: Labels, dangling: Any) -> np.ndarray:
     return selection.seed_vector(labels, dangling, "dangling")
 
 
-def _guess(labels: Labels, start: Any) -> np.ndarray:
-    """A new array that sums to 1."""
+def _guess(labels: Labels, start: Any) -> np.ndarray | None:
+    """A new array that sums to 1, or None if `start` names no node of the graph."""
     if isinstance(start, Scores):
         if labels.starts_with(start._labels):
             # A vector that is stored whole needs no copy, as scaling it makes one.
@@ -254,6 +182,8 @@ def _guess(labels: Labels, start: Any) -> np.ndarray:
     else:
         return _distribution(labels, start, "start")
     known = indices >= 0
+    if not known.all() and not values[known].any():
+        return None
     return selection.normalized(
         selection.dense_vector(labels.n, indices[known], values[known]), "start"
     )

@@ -7,6 +7,7 @@ from pagerank_core._local.batch import queue_unscored_seeds, seeded_epsilon
 from pagerank_core._local.handover import work_budget
 
 from .._support import checks
+from .._support.parallel import thread_count
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import labels_of, push_pool
 from ..graph.selection import Seeds, seed_weights
@@ -35,11 +36,19 @@ def push_scores(graph: Graph, push: Push, method: str) -> Scores:
     indices, values = push.scores()
     touched, residual, error = push.residual()
     push_pool(graph).give(push)
-    return Scores(labels_of(graph), indices, values, error, method, None, (touched, residual))
+    engine = "push+solver" if method.endswith("+solver") else "push"
+    return Scores(
+        labels_of(graph), indices, values, error, method, None, (touched, residual), engine=engine
+    )
 
 
 def approximate_pagerank(
-    graph: GraphLike, seeds: Seeds, *, epsilon: float | None = None, damping: float = 0.85
+    graph: GraphLike,
+    seeds: Seeds,
+    *,
+    epsilon: float | None = None,
+    damping: float = 0.85,
+    threads: int | None = None,
 ) -> Scores:
     """Approximate personalized PageRank near the seeds (Andersen, Chung and Lang 2006).
 
@@ -64,6 +73,8 @@ def approximate_pagerank(
         if that is above 1, and less for seeds of great volume. Every seed then gets a score, which
         may add the seeds' volume to the work.
     damping : float in [0, 1)
+    threads : int, optional
+        For the solver, if it takes over. Pushes run on one thread.
 
     Examples
     --------
@@ -72,13 +83,13 @@ def approximate_pagerank(
     ([16, 6, 5], True)
     """
     graph = as_graph(graph, follows_direction=True)
-    damping = checks.damping(damping)
+    damping, threads = checks.damping(damping), None if threads is None else thread_count(threads)
     given = None if epsilon is None else checks.positive("epsilon", epsilon)
     weights = seed_weights(labels_of(graph), seeds)
     push, method = seeded_push(graph, weights), "push"
     epsilon = given or seeded_epsilon(push, PUSH_EPSILON, weight_unit(graph))
     if not push.push(damping, epsilon, work_budget(push, damping, _PUSH_PASSES)):
-        if hand_over(graph, push, weights, damping, epsilon, from_below=True):
+        if hand_over(graph, push, weights, damping, epsilon, from_below=True, threads=threads):
             method = "push+solver"
         push.push(damping, epsilon)
     if given is None and queue_unscored_seeds(push):
@@ -87,7 +98,12 @@ def approximate_pagerank(
 
 
 def sharp_pagerank(
-    graph: GraphLike, seeds: Seeds, *, epsilon: float | None = None, damping: float = 0.85
+    graph: GraphLike,
+    seeds: Seeds,
+    *,
+    epsilon: float | None = None,
+    damping: float = 0.85,
+    threads: int | None = None,
 ) -> Scores:
     """Personalized PageRank to a very small residual (Chung and Zhao 2010).
 
@@ -105,6 +121,8 @@ def sharp_pagerank(
     epsilon : float, optional
         By default 1e-12, lowered for heavy weights and seeds as in `approximate_pagerank`.
     damping : float in [0, 1)
+    threads : int, optional
+        For the solver, if it takes over. Pushes run on one thread.
 
     Examples
     --------
@@ -113,7 +131,7 @@ def sharp_pagerank(
     True
     """
     graph = as_graph(graph, follows_direction=True)
-    damping = checks.damping(damping)
+    damping, threads = checks.damping(damping), None if threads is None else thread_count(threads)
     given = None if epsilon is None else checks.positive("epsilon", epsilon)
     indices, values = seed_weights(labels_of(graph), seeds, signed=True)
     push = push_pool(graph).take()
@@ -127,7 +145,9 @@ def sharp_pagerank(
     while local and (threshold := threshold / 2) > epsilon:
         local = push.push(damping, threshold, budget)
     if not (local and push.push(damping, epsilon, budget)):
-        if hand_over(graph, push, (indices, values), damping, epsilon, from_below=False):
+        if hand_over(
+            graph, push, (indices, values), damping, epsilon, from_below=False, threads=threads
+        ):
             method = "sharp+solver"
         while method == "sharp" and (threshold := threshold / 2) > epsilon:
             push.push(damping, threshold)

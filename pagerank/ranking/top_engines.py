@@ -17,9 +17,9 @@ from ..graph.graph import Graph
 from ..graph.internals import adjacency_of, cached, csr_of, push_pool
 from ..graph.selection import dense_vector
 from ..linear.block import WIDTH, BlockMatrix, block_matrix, new_block
+from ..linear.choose import solve
 from ..linear.many import FEWEST_ROWS, PROGRESS, BlockRefinement, suits_blocks
 from ..linear.precision import tightest_tol
-from ..linear.single import solve
 from .top_queries import Queries
 
 FLOOR = 1e-9
@@ -142,7 +142,7 @@ def _one_by_one(task: Task, queries: Queries, leaders: Leaders, left: np.ndarray
         tol, x = _FIRST_REDUCTION * task.rel_error, None
         while True:
             tol = max(tol, tightest_tol(damping))
-            x, error, _ = solve(graph, b, damping, tol, normalize=True, start=x, threads=1)
+            x, error, *_ = solve(graph, b, damping, tol, normalize=True, start=x, threads=1)
             if not np.isfinite(error):
                 break
             excess = leaders.judge(query, x, error)

@@ -1,7 +1,5 @@
 """PageRank with fixed values on a boundary (Tsiatas 2012, chapter 7)."""
 
-import math
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -13,20 +11,16 @@ from ..graph.derived import out_edges
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, labels_of, push_pool
 from ..graph.selection import Nodes, Seeds
+from ..linear.choose import solve
 from ..linear.precision import default_tol, tightest_tol
-from ..linear.single import Solution, promised, solve
+from ..linear.sinks import solve_with_boundary
+from ..linear.solution import Solution, promised
 from ..results.scores import Scores
 
 Entries = tuple[np.ndarray, np.ndarray]
 """Node indices and a value for each."""
 
 _USUAL_TOL = 1e-10
-# The solve for the seeds needs an accuracy that depends on its own result, so it may be repeated.
-_MAX_ATTEMPTS = 3
-# The seeds' part may use this share of `tol`. The boundary's has half, and rounding has the rest.
-_SEEDS_SHARE = 0.4
-# The relative rounding allowed for adding the two parts and for summing the mass on the sinks.
-_ROUNDING = 1e-15
 
 
 def dirichlet_pagerank(
@@ -125,64 +119,14 @@ def solve_dirichlet(
     run = partial(solve, graph, damping=damping, fixed=fixed, threads=threads, report=report)
     jump = np.where(fixed, 0, (1 - damping) * restart)
     if csr_of(graph).n_sinks:
-        x, error, n_iter = _solve_with_sinks(run, jump, given, graph.degrees == 0, damping, tol)
+        found = solve_with_boundary(run, jump, given, graph.degrees == 0, damping, tol)
     else:
-        x, error, n_iter = run(jump + given, tol=tol)
+        found = run(jump + given, tol=tol)
+    x = found.x
     if given.min(initial=0) >= 0:
         np.maximum(x, 0, out=x)  # No exact score is negative, so this only reduces the error.
     np.copyto(x, given, where=fixed)
-    return Solution(x, float(error), n_iter)
-
-
-def _solve_with_sinks(
-    run: Callable[..., Solution],
-    jump: np.ndarray,
-    given: np.ndarray,
-    sinks: np.ndarray,
-    damping: float,
-    tol: float,
-) -> Solution:
-    """Combine two solves in which sinks lose their mass into one in which they feed the seeds.
-
-    Write d for the damping, leak for 1 - d, and S(x) for the sum of x over the sinks. Let u solve
-    the system for `given` alone, and v for `jump` alone. The seeds receive leak + d S(x) in place
-    of leak, so x = u + factor v, where factor leak = leak + d S(x). Substituting x gives
-
-        factor = (leak + d S(u)) / (leak - d S(v)).
-
-    The walk behind v starts with at most leak and ends at its first sink. So S(v) <= leak, and
-    the exact denominator is at least leak².
-
-    The bound holds for any factor, however inexact. In the full system, the residual of x is
-
-        r(u) + factor r(v) + (leak + d S(x) - factor leak) jump / leak,
-
-    where r is the residual of each solve and |jump| <= leak in the L1 norm. A step of the full
-    walk adds no mass, so the error is at most |residual| / leak. The errors that the two solves
-    state are at least |r| / leak, which leaves the last term and the rounding to be added.
-    Only the rounding of that last term is divided by leak, and it involves only the sinks.
-    """
-    leak = 1 - damping
-    from_boundary = run(given, tol=tol / 2)
-    boundary_lost = math.fsum(from_boundary.x[sinks].tolist())
-    start, n_iter, share = None, 0, 0.5
-    for _ in range(_MAX_ATTEMPTS):
-        from_seeds = run(jump, tol=share * tol / 2, start=start)
-        n_iter += from_seeds.n_iter
-        seeds_lost = math.fsum(from_seeds.x[sinks].tolist())
-        # The floor lies below every exact value, and keeps an inexact one positive.
-        denominator = max(leak - damping * seeds_lost, leak**2 / 2)
-        factor = (leak + damping * boundary_lost) / denominator
-        if abs(factor) * from_seeds.error <= _SEEDS_SHARE * tol:
-            break
-        # The next attempt aims at tol / 4 after scaling, so the factor has room to grow.
-        start, share = from_seeds.x if n_iter else None, 0.5 / max(abs(factor), 1)
-    x = from_boundary.x + factor * from_seeds.x
-    error = from_boundary.error + abs(factor) * from_seeds.error
-    sizes = np.abs(from_boundary.x) + np.abs(factor * from_seeds.x)
-    error += _ROUNDING * (sizes.sum() + 1 + abs(factor) + sizes[sinks].sum() / leak)
-    error += abs(leak + damping * (boundary_lost + factor * seeds_lost) - factor * leak) / leak
-    return Solution(x, error, n_iter + from_boundary.n_iter)
+    return found._replace(error=float(found.error))
 
 
 def pushed_dirichlet(
@@ -219,4 +163,12 @@ def pushed_dirichlet(
     push._block(blocked, False)
     push_pool(graph).give(push)
     entries = np.append(indices, held), np.append(scores, values)
-    return Scores(labels_of(graph), *entries, error, "dirichlet push", None, (touched, residual))
+    return Scores(
+        labels_of(graph),
+        *entries,
+        error,
+        "dirichlet push",
+        None,
+        (touched, residual),
+        engine="push",
+    )

@@ -6,8 +6,9 @@ from .._support import checks
 from .._support.parallel import progress_bar
 from ..graph.graph import Graph
 from ..graph.internals import csr_of, labels_of
+from ..linear.choose import solve
 from ..linear.precision import default_tol, tightest_tol
-from ..linear.single import Solution, promised, solve
+from ..linear.solution import Solution, promised
 from ..results.scores import Scores
 from .dirichlet import rounding_floor, solve_dirichlet
 
@@ -78,12 +79,12 @@ class Recipe:
         """
         given = np.where(fixed, values, 0)
         with progress_bar(self.progress, None, "iterations") as report:
-            x, error, n_iter = solve_dirichlet(
+            x, error, n_iter, engine = solve_dirichlet(
                 graph, restart, fixed, given, self.damping, self.tol / 2, self.threads, report
             )
         ranked = ranked or graph
         inherited = values_error * self._gain(graph, fixed)
-        solution = Solution(x[: ranked.n_nodes], error + inherited, n_iter)
+        solution = Solution(x[: ranked.n_nodes], error + inherited, n_iter, engine)
         floor = rounding_floor(given, self.damping) + (0 if self.stalled else inherited)
         tol = self.tol if self.tol_given else default_tol(self.tol, floor + self.tol, solution.x)
         return promised(labels_of(ranked), solution, tol, method, floor=floor + self.tol / 2)

@@ -13,7 +13,7 @@ from ..graph.graph import Graph, GraphLike, as_graph, from_arrays
 from ..graph.internals import labels_of
 from ..graph.labels import Labels
 from ..graph.selection import Seeds, seed_vector
-from ..linear.single import Solution
+from ..linear.solution import Solution
 from ..results.scores import Scores
 from .dirichlet import rounding_floor, solve_dirichlet
 from .recipe import Recipe
@@ -128,11 +128,11 @@ def _trust(graph: Graph, restart: np.ndarray, held: _Held, recipe: Recipe, tol: 
         return recipe.pagerank(graph, restart, tol)
     tol = max(tol, _SMALLEST_TOL)
     with progress_bar(recipe.progress, None, "iterations") as report:
-        x, error, n_iter = solve_dirichlet(
+        x, error, n_iter, engine = solve_dirichlet(
             graph, restart, held.fixed, held.values, recipe.damping, tol, recipe.threads, report
         )
     recipe.record(error, max(tol, rounding_floor(held.values, recipe.damping)))
-    return Solution(np.maximum(x, 0), error, n_iter)
+    return Solution(np.maximum(x, 0), error, n_iter, engine)
 
 
 def _signed_scores(graph: Graph, restart: np.ndarray, held: _Held, recipe: Recipe) -> Scores:

@@ -5,6 +5,3 @@ from ..csr import Csr
 MAX_NODES: int
 
 def eliminate(graph: Csr, b: np.ndarray, damping: float) -> np.ndarray: ...
-def measure(
-    graph: Csr, b: np.ndarray, damping: float, x: np.ndarray
-) -> tuple[float, float, float, float]: ...

@@ -1,4 +1,4 @@
-"""Gaussian elimination for x = b + damping x P on a small graph, and the residual that checks it.
+"""Gaussian elimination for x = b + damping x P on a small graph.
 
 Removing a node joins each node that sends to it with each that receives from it. The node with the
 fewest such pairs goes first (Markowitz 1957), which keeps the graph sparse for long. What is left
@@ -8,15 +8,13 @@ No node sends on more than `damping` of its score, so any order is stable. Only 
 subtraction. So no score is negative, and a node that b does not reach gets exactly 0.
 """
 
-from libc.float cimport DBL_EPSILON
-from libc.math cimport fabs
 from libc.stdint cimport INT16_MAX, int16_t, uint8_t
 from libc.stdlib cimport free, malloc
 from libc.string cimport memset
 
 import numpy as np
 
-from pagerank_core._support.machine cimport add_compensated, vectorized
+from pagerank_core._support.machine cimport vectorized
 from pagerank_core.csr cimport Csr
 
 
@@ -219,43 +217,3 @@ def eliminate(Csr graph not None, const double[::1] b not None, double damping):
             x[u] = w.x[u]
     free(w)
     return result
-
-
-def measure(
-    Csr graph not None, const double[::1] b not None, double damping, const double[::1] x not None
-):
-    """Return the norm and the sum of r = b + damping x P - x, a bound on their errors, and sum(x).
-
-    Let e be one rounding, which is half of DBL_EPSILON. What an edge carries is off by 5 e of
-    itself: from the degree, its reciprocal and three products. All edges together carry at most
-    |x|. An entry of b may be 4 e away from a common multiple of the caller's weights. The sums for
-    each node are compensated, so they add e |r|, and terms in e squared. With 6 e (|x| + |b|) those
-    are covered, and so is underflow if |b| is near 1. Adding up the n entries adds n e |r|.
-
-    The sum of x is given as 0, which proves nothing, if an entry is negative or not a number.
-    """
-    check(graph, b)
-    check(graph, x)
-    cdef int n = graph.n_nodes, u, v, j
-    cdef double[CAPACITY] r, lost
-    cdef double sent, inverse, weight
-    cdef double norm = 0, signed_sum = 0, total = 0, total_lost = 0, size = 0
-    cdef bint valid = True
-    with nogil:
-        for u in range(n):
-            r[u], lost[u] = b[u], 0
-            add_compensated(&r[u], &lost[u], -x[u])
-            add_compensated(&total, &total_lost, x[u])
-            size += fabs(x[u]) + fabs(b[u])
-            valid &= x[u] >= 0
-        for u in range(n):
-            if graph.degree[u] > 0:
-                sent, inverse = damping * x[u], 1 / graph.degree[u]
-                for j in range(graph.starts[u], graph.starts[u + 1]):
-                    v, weight = graph.neighbors[j], graph.weight[j] if graph.weighted else 1
-                    add_compensated(&r[v], &lost[v], sent * (weight * inverse))
-        for u in range(n):
-            norm += fabs(r[u] + lost[u])
-            signed_sum += r[u] + lost[u]
-    cdef double rounding = DBL_EPSILON * (3 * size + (n + 1) * norm)
-    return norm, signed_sum, rounding, total + total_lost if valid else 0.0

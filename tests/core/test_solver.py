@@ -15,7 +15,7 @@ KRYLOV_METHODS = [(False, ConjugateGradients), (True, BiCGSTAB)]
 
 
 @pytest.fixture
-def methods(monkeypatch):
+def methods(monkeypatch, iterating):
     """Record the class of each method that the solver starts, and whether it works in float."""
     started = []
     method_for = refinement.method_for
@@ -26,7 +26,6 @@ def methods(monkeypatch):
         return method
 
     monkeypatch.setattr(refinement, "method_for", record)
-    monkeypatch.setattr("pagerank.linear.single.solve_in_order", lambda *_: None)
     return started
 
 

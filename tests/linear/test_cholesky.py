@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pagerank as pr
+from pagerank.linear import choose
 from pagerank.linear.cholesky import ConjugateGradients, GroundedSystem, grounded
 from pagerank_core import Csr
 
@@ -73,5 +74,6 @@ def test_pagerank_near_one_is_factored_on_a_long_graph(boundary, monkeypatch):
         exact = exact_dirichlet(graph, restart, boundary, damping)
     scores = run(graph, seeds, damping=damping)
     assert distance(scores, exact) <= scores.error
-    monkeypatch.setattr("pagerank.linear.near_one.MOST_LEAK", 0)
-    assert scores.n_iter < run(graph, seeds, damping=damping).n_iter / 2
+    assert scores.engine == "cholesky"
+    with choose.forced("krylov"):
+        assert scores.n_iter < run(graph, seeds, damping=damping).n_iter / 2

@@ -1,4 +1,4 @@
-"""The ordered solver. Unless a test says otherwise, the single solver is out of reach."""
+"""The ordered solver."""
 
 from fractions import Fraction
 
@@ -8,22 +8,16 @@ import scipy.sparse as sp
 
 import pagerank as pr
 from pagerank.graph.internals import csr_of
-from pagerank.linear import ordered, single
-from pagerank_core._ordered.balance import measure
+from pagerank.linear import choose, ordered
+from pagerank.linear.residual import measure
 
 from ..reference import awkward, distance, exact_pagerank, unit
 
 
 @pytest.fixture
-def alone(monkeypatch):
-    monkeypatch.setattr(single, "colored_matrix", lambda *_: pytest.fail("fell back"))
-
-
-@pytest.fixture
-def any_core(monkeypatch):
-    monkeypatch.setattr(
-        ordered, "_components", lambda graph: ordered.Components(csr_of(graph), 2**40, 2**40)
-    )
+def any_core():
+    with choose.forced("ordered"):
+        yield
 
 
 def shuffled(n, sources, targets):
@@ -57,7 +51,7 @@ def step(graph, x, damping):
 
 @pytest.mark.parametrize("damping", [0.5, 0.85, 0.99])
 @pytest.mark.parametrize("seed", range(12))
-def test_the_bound_holds_with_weights_loops_and_seeds(alone, any_core, seed, damping):
+def test_the_bound_holds_with_weights_loops_and_seeds(any_core, seed, damping):
     graph = awkward(seed, 260, directed=True, weighted=seed % 2, density=1 + seed / 4)
     restart = unit(graph.n_nodes, seed) if seed % 3 else np.ones(graph.n_nodes) / graph.n_nodes
     exact = exact_pagerank(graph, restart, damping)
@@ -65,6 +59,7 @@ def test_the_bound_holds_with_weights_loops_and_seeds(alone, any_core, seed, dam
     for tol in 1e-3, 1e-10:
         scores = pr.pagerank(graph, personalization=restart, damping=damping, tol=tol)
         assert distance(scores, exact) <= scores.error <= tol
+        assert scores.engine == "ordered"
         if seed % 3:
             assert not np.delete(np.asarray(scores), reached).any()
 
@@ -79,11 +74,11 @@ def test_the_bound_holds_with_weights_loops_and_seeds(alone, any_core, seed, dam
         (lambda: shuffled(200_000, np.arange(1, 200_000), np.zeros(199_999, int)), 1),
     ],
 )
-def test_chains_and_acyclic_parts_take_few_passes(alone, make, passes):
+def test_chains_and_acyclic_parts_take_few_passes(make, passes):
     graph = make()
     scores = pr.pagerank(graph, damping=0.99, tol=1e-9, threads=1)
     x = np.asarray(scores)
-    assert scores.n_iter <= passes
+    assert scores.engine == "ordered" and scores.n_iter <= passes
     assert distance(x, step(graph, x, 0.99)) < 2e-11
     assert np.array_equal(x, pr.pagerank(graph, damping=0.99, tol=1e-9, threads=3))
 
@@ -93,15 +88,20 @@ def test_a_large_mixed_graph_is_declined_without_ordering_it(monkeypatch):
     assert ordered._components(mixed(100_000, 5)) is None
 
 
-def test_slow_passes_give_way_to_the_single_solver(any_core):
-    path = sp.diags_array([np.ones(299)] * 2, offsets=[-1, 1])
-    graph, restart = pr.Graph(path, directed=True), unit(300, 0)
-    assert ordered.solve_in_order(graph, restart, 0.99, 1e-10, None, None)[1] == np.inf
-    scores = pr.pagerank(graph, 0, damping=0.99)
-    assert distance(scores, exact_pagerank(graph, restart, 0.99)) <= scores.error <= 1e-10
+def test_slow_passes_give_way_to_the_next_engine():
+    # A path whose arcs go both ways hangs on a long chain, so the ordered engine is tried.
+    graph = shuffled(3000, np.r_[:2999, 2701:3000], np.r_[1:3000, 2700:2999])
+    restart = np.arange(3000.0) / 4498500
+    with choose.forced("ordered"):
+        assert choose.solve(graph, restart, 0.9999, 1e-7, normalize=True).error == np.inf
+    assert ordered._components(graph) is not None
+    scores = pr.pagerank(graph, personalization=restart, damping=0.9999, tol=1e-7)
+    x = np.asarray(scores)
+    moved = 0.9999 * ((x / graph.degrees) @ graph.to_scipy()) + (1 - 0.9999) * restart
+    assert scores.engine == "krylov" and distance(x, moved) <= 2e-11
 
 
-def test_max_iter_leaves_a_true_bound(alone, any_core):
+def test_max_iter_leaves_a_true_bound(any_core):
     graph = mixed(300, 4)
     with pytest.raises(pr.ConvergenceError, match="raise max_iter") as caught:
         pr.pagerank(graph, max_iter=3)
@@ -110,14 +110,14 @@ def test_max_iter_leaves_a_true_bound(alone, any_core):
     assert distance(scores, exact_pagerank(graph)) <= scores.error < 1
 
 
-def test_each_pass_is_reported_and_may_be_interrupted(alone, any_core):
+def test_each_pass_is_reported_and_may_be_interrupted(any_core):
     def interrupt(_):
         raise KeyboardInterrupt
 
     graph, b, calls = mixed(300, 4), np.ones(300), []
     with pytest.raises(KeyboardInterrupt):
-        single.solve(graph, b, 0.85, 1e-10, normalize=True, report=interrupt)
-    solution = single.solve(graph, b, 0.85, 1e-10, normalize=True, report=calls.append)
+        choose.solve(graph, b, 0.85, 1e-10, normalize=True, report=interrupt)
+    solution = choose.solve(graph, b, 0.85, 1e-10, normalize=True, report=calls.append)
     assert sum(calls) == solution.n_iter > 1
 
 
@@ -130,6 +130,6 @@ def test_the_rounding_allowance_covers_the_exact_residual():
     exact = np.vectorize(Fraction, otypes=[object])
     shares = exact(x) / np.array([total or 1 for total in exact(weights).sum(axis=1)])
     residual = exact(b) + Fraction(3, 4) * (shares @ exact(weights)) - exact(x)
-    norm, signed_sum, rounding, total = measure(csr_of(graph), b, x, 0.75)
+    _, norm, signed_sum, rounding, total = measure(csr_of(graph), b, x, 0.75)
     assert abs(norm - abs(residual).sum()) <= rounding < 1e-14 * total
     assert abs(signed_sum - residual.sum()) <= rounding

@@ -70,7 +70,7 @@ def test_the_bound_holds_and_meets_tol(seed, k, symmetric, mixes, unit, damping,
     weights = unit and unit * 10 ** (rng.uniform(-1, 1, m) * rng.choice([1, 20]))
     csr, turns = arcs(rng, n, rng.integers(n, size=(2, m)), k, symmetric, weights)
     system, b, options = problem(rng, csr, turns, symmetric, mixes, damping)
-    x, error, _ = system.solve(b, damping, tol, **options)
+    x, error, *_ = system.solve(b, damping, tol, **options)
     wrong = x - exact(csr, options.get("mixing", turns), b, damping)
     assert np.linalg.norm(wrong, 1 if mixes else 2, axis=1).sum() <= error <= tol
 
@@ -96,7 +96,7 @@ def test_the_fastest_method_gives_the_answer(monkeypatch, k, symmetric, mixes, d
     if symmetric and not mixes:
         monkeypatch.setattr(Corrector, "bicgstab", unused)
     system, b, options = random_problem(1000, k, symmetric, mixes, damping)
-    _, error, n_iter = system.solve(b, damping, 1e-10, **options)
+    _, error, n_iter, _ = system.solve(b, damping, 1e-10, **options)
     assert error <= 1e-10
     assert n_iter <= most
 
@@ -110,7 +110,7 @@ def test_a_ruined_method_gives_way(monkeypatch, broken):
     for name in broken:
         monkeypatch.setattr(Corrector, name, ruin)
     system, b, options = random_problem(200, 3, False, True, 0.85)
-    _, error, n_iter = system.solve(b, 0.85, 1e-10, **options)
+    _, error, n_iter, _ = system.solve(b, 0.85, 1e-10, **options)
     assert error <= 1e-10
     assert (n_iter < 70) == (len(broken) == 1)
 
@@ -122,7 +122,7 @@ def test_any_number_of_threads_gives_the_same_bits(mixes):
         found = []
         for threads in (1, 3):
             system, b, options = random_problem(20_000, 3, True, mixes, 0.85)
-            x, error, _ = system.solve(b, 0.85, 1e-10, threads=threads, **options)
+            x, error, *_ = system.solve(b, 0.85, 1e-10, threads=threads, **options)
             found.append((x.tobytes(), error))
     finally:
         assume_cpus(0)
@@ -135,7 +135,7 @@ def test_a_hub_keeps_the_tolerance(damping):
     csr, turns = arcs(rng, n, (np.zeros(n - 1, int), np.arange(1, n)), 2, True)
     b = np.zeros((n, 2))
     b[0, 0] = 1 - damping
-    x, error, n_iter = VectorSystem(csr, True, 2, turns).solve(b, damping, 1e-10)
+    x, error, n_iter, _ = VectorSystem(csr, True, 2, turns).solve(b, damping, 1e-10)
     assert n_iter < 60
     right = np.r_[[[1, 0]], damping / (n - 1) * turns[: n - 1, 0]] / (1 + damping)
     assert np.linalg.norm(x - right, axis=1).sum() <= error <= 1e-10
@@ -143,7 +143,7 @@ def test_a_hub_keeps_the_tolerance(damping):
 
 def test_the_bound_allows_for_matrices_that_stretch():
     csr, turns, b = Csr([0, 1, 2], [1, 0]), np.full((2, 1, 1), 1.1), np.ones((2, 1))
-    x, error, _ = VectorSystem(csr, True, 1, turns).solve(b, 0.9, 1e6)
+    x, error, *_ = VectorSystem(csr, True, 1, turns).solve(b, 0.9, 1e6)
     assert np.abs(x - 100).sum() <= error
     with pytest.raises(ValueError, match="does not die out"):
         VectorSystem(csr, True, 1, turns).solve(b, 0.95, 1e-10)
@@ -151,7 +151,7 @@ def test_the_bound_allows_for_matrices_that_stretch():
 
 def test_an_impossible_tolerance_ends_soon_with_a_true_bound():
     system, b, _ = random_problem(300, 3, True, False, 0.999)
-    _, error, n_iter = system.solve(b, 0.999, 1e-300)
+    _, error, n_iter, _ = system.solve(b, 0.999, 1e-300)
     assert 1e-300 < error < 1e-10
     assert n_iter < 500
 

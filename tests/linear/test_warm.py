@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import dijkstra
 
 import pagerank as pr
 from pagerank.graph.internals import csr_of
-from pagerank.linear import single, warm
+from pagerank.linear import colored, warm
 from pagerank_core._local.reach import reached_from
 
 from ..reference import awkward, distance, exact_pagerank, unit
@@ -50,7 +50,7 @@ def test_a_small_change_never_needs_the_solver(monkeypatch, directed, weighted, 
     new = old.with_edges([7, 700, "new"], [9000, "new", 14])
     new = new.without_edges([21] * len(old.neighbors(21)), old.neighbors(21))
     exact = pr.pagerank(new, seeds, tol=1e-12).to_numpy()
-    monkeypatch.delattr(single, "colored_matrix")
+    monkeypatch.delattr(colored, "colored_matrix")
     scores = pr.pagerank(new, seeds, start=start, tol=1e-6)
     assert scores.method == "repair"
     assert distance(scores, exact) <= scores.error <= 1e-6 < distance(np.append(kept, 0), exact)

@@ -2,10 +2,13 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import pagerank as pr
+from pagerank.linear import choose
 
-from ..reference import distance, edges
+from ..reference import awkward, distance, edges, exact_pagerank, graphs, unit
 
 P3 = "0-1 1-2"
 KNOWN = [
@@ -28,16 +31,47 @@ SOLVERS = {
 every_solver = pytest.mark.parametrize("solver", SOLVERS.values(), ids=SOLVERS)
 
 
+@given(graphs(), st.sampled_from([0.1, 0.85, 0.99]), st.booleans())
+@pytest.mark.parametrize("name", dict.fromkeys(engine.name for engine in choose.ENGINES))
+def test_each_engine_alone_meets_the_dense_solution(name, graph, damping, seeded):
+    if name == "cholesky":
+        graph = graph.to_undirected()
+    elif name == "ordered":
+        graph, damping = pr.Graph(graph, directed=True), min(damping, 0.5)  # It may give up above.
+    restart = unit(graph.n_nodes, graph.n_nodes // 3) if seeded else None
+    with choose.forced(name):
+        scores = pr.pagerank(graph, personalization=restart, damping=damping)
+    assert (scores.engine, scores.method) == (name, "auto")
+    assert distance(scores, exact_pagerank(graph, restart, damping)) <= scores.error <= 1e-10
+
+
+def test_results_name_their_engine():
+    karate = pr.karate_club()
+    large = awkward(0, 500)
+    assert pr.pagerank(karate).engine == "elimination"
+    assert pr.pagerank(large).engine == pr.pagerank(large, dangling=0).engine == "krylov"
+    assert pr.dirichlet_pagerank(large, boundary=[0]).engine == "krylov"
+    assert pr.trusted_friends_rank(karate, 0).engine == "krylov"
+    assert pr.pagerank(karate, method="power").engine == "power"
+    assert pr.approximate_pagerank(karate, 0, epsilon=0.01).engine == "push"
+    assert pr.sharp_pagerank(large, 0, threads=1).engine == "push+solver"
+
+
+def test_a_start_of_unknown_labels_is_ignored():
+    karate = pr.karate_club()
+    assert pr.pagerank(karate, start={"x": 1}).to_dict() == pr.pagerank(karate).to_dict()
+
+
 @every_solver
 @pytest.mark.parametrize(("text", "seed", "expected"), KNOWN)
-def test_known_values(solver, text, seed, expected):
+def test_known_values(engine, solver, text, seed, expected):
     graph = edges(text)
     scores = solver(graph, set(graph.nodes) if seed is None else seed)
     assert distance(scores, np.array(expected) / sum(expected)) <= 1e-10
 
 
 @every_solver
-def test_known_values_at_the_extremes(solver):
+def test_known_values_at_the_extremes(engine, solver):
     scores = solver(edges("0>1 1>2", nodes=range(2000)), set(range(2000)))
     assert distance(scores, np.array([1, 1.85, 2.5725] + [1] * 1997) / 2002.4225) <= 1e-10
     scores = solver(edges(P3), {0, 1, 2}, damping=0.999)

@@ -4,7 +4,7 @@ import scipy.sparse as sp
 
 import pagerank as pr
 from pagerank.graph.internals import push_pool
-from pagerank.linear.single import Solution
+from pagerank.linear.solution import Solution
 from pagerank.ranking import handover, push
 
 from ..reference import awkward, distance, exact_pagerank, grid, unit
