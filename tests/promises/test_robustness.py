@@ -22,6 +22,7 @@ import pagerank as pr
 from pagerank._support.parallel import thread_count
 
 from ..reference import awkward, dense, distance, dumbbell, exact_pagerank, grid, unit
+from .answers import check_answer
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 unsanitized = pytest.mark.skipif(
@@ -181,7 +182,10 @@ def test_an_answer_or_a_clear_error(name, kind):
         with pytest.raises(ValueError, match=causes[0]):
             call()
     else:
-        assert np.isfinite(numbers_in(call())).all()
+        answer = call()
+        assert np.isfinite(numbers_in(answer)).all()
+        if graph.n_nodes:
+            check_answer(name, graph, answer)
 
 
 @pytest.mark.parametrize("name", ["pagerank", "sharp_pagerank", "approximate_pagerank"])
@@ -244,8 +248,9 @@ PATH = pr.Graph.from_edges(range(200_000), range(1, 200_001), directed=False)
 
 @posix_only
 @pytest.mark.parametrize("name", SLOW)
-def test_ctrl_c_stops_every_long_call(name, monkeypatch, ctrl_c):
-    monkeypatch.setattr("pagerank.linear.near_one.MOST_LEAK", 0)  # a factor would finish too soon
+def test_ctrl_c_stops_every_long_call(name, request, ctrl_c):
+    if name == "conjugate gradients":
+        request.getfixturevalue("iterating")  # A factor would finish too soon.
     slow_graph(), slow_graph(True)
     threads, timer = (
         set(threading.enumerate()),
