@@ -67,7 +67,7 @@ def test_local_queries_stay_pushes():
 @each("function", [pr.approximate_pagerank, pr.sharp_pagerank])
 @each("error", [0.0, np.inf])
 def test_a_wrong_solve_does_no_harm(at_once, monkeypatch, function, error):
-    monkeypatch.setattr(handover, "solve", lambda *_: Solution(np.full(N, 1e-3), error, 1))
+    monkeypatch.setattr(handover, "solve", lambda *_, **__: Solution(np.full(N, 1e-3), error, 1))
     graph = awkward(3, N, directed=True)
     scores = function(graph, 0, epsilon=1e-9)
     check(graph, scores, unit(N, 0), 0.85, 1e-9)
