@@ -19,8 +19,6 @@ _LEAST_NODES = 256
 # Passes over a core cost less than a coloured matrix of the whole graph only if the core keeps at
 # most this many arcs, and at most this share of all arcs.
 _SMALL_CORE, _CORE_SHARE = 60_000, 0.5
-# Peeling is cheap up to this many arcs. A small core is likely if it leaves at most this share.
-_WORTH_PEELING, _LEFT_SHARE = 400_000, 0.7
 # With at most this many arcs for each node that has any, most nodes lie on chains.
 _CHAIN_DEGREE = 1.25
 # The searches that vote on whether a graph is nearly acyclic, and the arcs that each may read, in
@@ -52,7 +50,7 @@ def solve_in_order(request: Request) -> Solution:
     graph, x = request.graph, request.b.copy()
     if not 0 < x.sum() < math.inf:
         return Solution(x, math.inf, 0)
-    components = _cached_components(graph) or Components(csr_of(graph), _UNLIMITED, _UNLIMITED)
+    components = _cached_components(graph) or Components(csr_of(graph), _UNLIMITED)
     goal = _AIM * min(request.tol, 1) * (1 - request.damping) / 2
     budget = _BUDGET * (graph.n_edges + graph.n_nodes)
     most = min(request.max_iter or _UNLIMITED, _UNLIMITED)
@@ -71,12 +69,9 @@ def _components(graph: Graph) -> Components | None:
     # Only `Components` needs rows without repeats, which a graph may not have made yet.
     csr, arcs = multigraph_of(graph), graph.n_edges
     small = min(_SMALL_CORE, int(_CORE_SHARE * arcs))
-    if arcs <= _CHAIN_DEGREE * (csr.n_nodes - csr.n_sinks) or _seems_acyclic(csr):
-        components = Components(csr_of(graph), arcs, small)
-    elif arcs <= _WORTH_PEELING:
-        components = Components(csr_of(graph), min(2 * _SMALL_CORE, int(_LEFT_SHARE * arcs)), small)
-    else:
+    if arcs > _CHAIN_DEGREE * (csr.n_nodes - csr.n_sinks) and not _seems_acyclic(csr):
         return None
+    components = Components(csr_of(graph), small)
     return components if components.complete else None
 
 

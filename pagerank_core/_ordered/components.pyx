@@ -18,15 +18,16 @@ cdef enum:
 
 
 cdef class Components:
-    """The order, unless more than `most_left` arcs lie on or after cycles, or a core that is not
-    mostly links keeps more than `small` arcs. The cost is linear in the size of the graph.
+    """The order, unless a core that is not mostly links keeps more than `small` arcs.
+
+    The cost is linear in the size of the graph.
 
     No row of the graph may have a repeated entry.
     """
 
-    def __cinit__(self, Csr graph not None, int64_t most_left, int64_t small):
+    def __cinit__(self, Csr graph not None, int64_t small):
         cdef Py_ssize_t i, first, end, peeled, n = graph.n_nodes
-        cdef int64_t arcs, left = graph.neighbors.shape[0]
+        cdef int64_t arcs
         self.graph = graph
         self.order = np.empty(n + 1, np.int32)  # Queues write one place beyond their end.
         self.arcs_in = np.zeros(n + 1, np.int32)
@@ -35,10 +36,6 @@ cdef class Components:
             peeled = self.peel(&self.arcs_in[0])
         if peeled == n:
             self.complete = True
-            return
-        for i in range(peeled):
-            left -= graph.starts[self.order[i] + 1] - graph.starts[self.order[i]]
-        if left > most_left:
             return
         self.place = np.zeros(n, np.int32)
         self.cores = np.empty(((n - peeled) // 2, 2), np.int32)
