@@ -10,18 +10,17 @@ from pagerank_core._solver.colored_matrix import ColoredMatrix
 
 from .._support.parallel import thread_count
 from ..graph.internals import adjacency_of
-from . import near_one
+from . import near_one, tuning
 from .matrices import colored_matrix
 from .solution import Request, Solution
-
-# Below this many edges and nodes, even asking for the number of cores would show in the time.
-_TINY = 10_000
 
 
 def iterate(request: Request) -> Solution:
     """Conjugate gradients on an undirected graph and BiCGSTAB on a directed one."""
     graph, threads, fixed = request.graph, request.threads, request.fixed
-    tiny = threads is None and adjacency_of(graph).n_entries + graph.n_nodes < _TINY
+    tiny = (
+        threads is None and adjacency_of(graph).n_entries + graph.n_nodes < tuning.ONE_THREAD_SIZE
+    )
     workers = 1 if tiny else thread_count(threads)
     found = refinement.solve(
         colored_matrix(graph, workers),
