@@ -15,7 +15,7 @@ from ..graph.graph import Graph, GraphLike, as_graph, edge_arrays
 from ..graph.internals import labels_of
 from ..graph.selection import Nodes
 from ..results.cut import Cut
-from ..spectral.modes import lowest_modes
+from ..spectral.lowest_modes import lowest_modes
 from .gaps import interior_mask
 from .kmeans import kmeans
 

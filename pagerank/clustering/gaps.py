@@ -5,7 +5,7 @@ import numpy as np
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import adjacency_of, labels_of
 from ..graph.selection import Nodes, node_set
-from ..spectral.modes import lowest_modes
+from ..spectral.lowest_modes import lowest_modes
 
 
 def interior_mask(graph: Graph, boundary: Nodes) -> np.ndarray:

@@ -11,8 +11,8 @@ from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import adjacency_of, labels_of
 from ..linear.cholesky import grounded
 from ..linear.choose import solve
+from ..spectral.arpack import generalized_radius
 from ..spectral.davidson import by_rows, ritz_steps
-from ..spectral.lanczos import generalized_radius
 
 _SOLVE_TOL = 1e-9  # relative, and far below the eigenvalue's, so that Lanczos sees a fixed matrix
 _LEAST_TOL = 1e-300  # keeps the tolerance positive when the right-hand side is zero

@@ -6,7 +6,7 @@ from .._support.parallel import thread_count
 from ..graph.graph import GraphLike, as_graph
 from ..graph.internals import labels_of
 from ..results.scores import Scores
-from .singular import kleinberg_limit
+from .engines import kleinberg_limit
 
 _STEPS_PER_ITERATION = 20  # `max_iter` counts Lanczos steps in the usual length of a restart.
 _ROUNDING_ONLY = 1e-12  # A bound below this owes nothing to a narrow gap.

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from threadpoolctl import threadpool_limits
 
 import pagerank as pr
-from pagerank.hubs import perron, singular
-from pagerank.hubs.close_values import perron_decimal
+from pagerank.hubs import engines as singular
+from pagerank.hubs import lanczos as perron
+from pagerank.hubs.close_values import high_precision as perron_decimal
 from pagerank_core._solver import products
 from pagerank_core._support.team import Team
 

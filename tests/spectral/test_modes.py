@@ -6,7 +6,9 @@ import scipy.sparse as sp
 from scipy.linalg import eigvalsh
 
 import pagerank as pr
-from pagerank.spectral import davidson, eigen, modes
+from pagerank.spectral import davidson
+from pagerank.spectral import leading_modes as eigen
+from pagerank.spectral import lowest_modes as modes
 
 each = pytest.mark.parametrize
 

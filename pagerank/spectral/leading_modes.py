@@ -17,7 +17,7 @@ from .._support.parallel import Report, blocks, map_work
 from ..graph.graph import Graph
 from ..graph.internals import csr_of
 from ..linear.block import block_matrix, column_dots, fits_single_precision, new_block
-from .modes import improved_modes
+from .lowest_modes import improved_modes
 
 # Up to this many nodes the leading modes are exact. The cut-off is higher than those of
 # `lanczos.py`, because subspace iteration leaves crowded modes mixed.

@@ -21,8 +21,8 @@ from ..graph.graph import Graph
 from ..graph.internals import adjacency_of
 from ..linear.precision import EPSILON
 from .close_values.equitable import are_tied, quotient
-from .close_values.perron_decimal import precise_pair
-from .perron import Matrix, Pair, gram, leading_pair, leading_vector, pair_of, sine, symmetric_pair
+from .close_values.high_precision import precise_pair
+from .lanczos import Matrix, Pair, gram, leading_pair, leading_vector, pair_of, sine, symmetric_pair
 
 _QUICK_STEPS = 300  # A graph that needs more Lanczos steps is worth reducing first.
 _THIN = 1.5  # With so few entries a node, as in a ladder, elimination is tried before Lanczos.

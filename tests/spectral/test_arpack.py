@@ -3,7 +3,7 @@ import pytest
 import scipy.sparse as sp
 
 import pagerank as pr
-from pagerank.spectral import lanczos
+from pagerank.spectral import arpack as lanczos
 
 both_routes = pytest.mark.parametrize("n", [30, 650])
 
