@@ -13,7 +13,7 @@ from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, labels_of
 from ..graph.selection import Nodes, Seeds, is_mapping, node_set, plain, seed_vector
 from ..ranking.many import pagerank_rows
-from ..spectral.leading_modes import Spectrum, gains
+from ..spectral.spectrum import Spectrum, gains
 from .variances import Method, spectrum_of
 
 _BATCH_ENTRIES = 2**22  # of the PageRank vectors that are held at once: 32 MiB

@@ -12,7 +12,7 @@ from .._support.blas import one_blas_thread
 from .._support.checks import Rng
 from ..graph.graph import GraphLike, as_graph
 from ..results.clustering import Clustering
-from ..spectral.arpack import lowest_singular_vectors
+from ..spectral.singular_vectors import lowest_singular_vectors
 from .kmeans import kmeans
 from .pagerank_clustering import check_count
 

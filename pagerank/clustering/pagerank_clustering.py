@@ -15,7 +15,8 @@ from ..graph.internals import csr_of, labels_of
 from ..linear.precision import tightest_tol
 from ..ranking.many import pagerank_rows
 from ..results.clustering import Clustering, group_weights, modularity
-from ..spectral.leading_modes import gains, leading_modes
+from ..spectral.leading_modes import leading_modes
+from ..spectral.spectrum import gains
 from .centers import DAMPING, highest_members
 from .distance import nearest_centers
 from .kmeans import Partition, kmeans

@@ -10,7 +10,7 @@ from .._support.blas import one_blas_thread
 from .._support.checks import Rng
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import cached, csr_of
-from ..spectral.leading_modes import Spectrum, exact_spectrum, gains, sampled_spectrum
+from ..spectral.spectrum import Spectrum, exact_spectrum, gains, sampled_spectrum
 
 Method: TypeAlias = Literal["auto", "exact", "approximate"]
 Variance: TypeAlias = Literal["phi", "psi"]

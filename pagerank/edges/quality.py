@@ -6,35 +6,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._support import checks
-from .._support.blas import one_blas_thread
-from ..graph.graph import Graph, GraphLike, as_graph
+from ..graph.graph import GraphLike, as_graph
 from ..graph.internals import adjacency_of, labels_of
-from ..linear.cholesky import grounded
-from ..linear.choose import solve
-from ..spectral.arpack import generalized_radius
-from ..spectral.davidson import by_rows, ritz_steps
-
-_SOLVE_TOL = 1e-9  # relative, and far below the eigenvalue's, so that Lanczos sees a fixed matrix
-_LEAST_TOL = 1e-300  # keeps the tolerance positive when the right-hand side is zero
-# Above this damping, one step with the factor costs far less than a solve without it.
-_FACTOR_DAMPING = 0.9
-_FACTOR_NODES = 400  # a smaller problem is decomposed as a dense matrix
-_RESIDUAL_TOL = 1e-4  # relative to the result, which promises about four digits
-_START_SEED = 0  # a function without an `rng` gives the same answer on every call
-
-
-@one_blas_thread
-def _radius_by_factor(graph: Graph, difference: sp.sparray, damping: float) -> float:
-    """The largest |v| with difference x = v (D - damping A) x, from both ends of the spectrum."""
-    system = grounded(graph, damping)
-    start = np.random.default_rng(_START_SEED).standard_normal((graph.n_nodes, 2))
-    start = system.precondition(np.sqrt(graph.degrees)[:, None] * start * (1 - damping))
-    top, bottom, precondition = map(by_rows, (difference.dot, system.multiply, system.precondition))
-    for ritz in ritz_steps(top, bottom, precondition, start.T, least=1):
-        radius = float(np.abs(ritz.values).max())
-        if ritz.residuals.max() <= _RESIDUAL_TOL * radius:
-            break
-    return radius
+from ..spectral.radius import generalized_radius
 
 
 def sparsifier_error(
@@ -80,18 +54,6 @@ def sparsifier_error(
         return 0.0
     if abs(change)[np.flatnonzero(graph.degrees == 0)].sum():
         return math.inf
+    # Both forms are multiplied by the damping, which turns beta D + L into D - damping A.
     difference = damping * (sp.diags_array(change.sum(axis=1)) - change)
-    if damping > _FACTOR_DAMPING and np.count_nonzero(graph.degrees) > _FACTOR_NODES:
-        return _radius_by_factor(graph, difference, damping)
-    # Both forms are scaled by damping D^-1/2 on one side and D^-1/2 on the other. That turns
-    # beta D + L into I - damping N, whose systems are PageRank problems.
-    root = np.sqrt(np.where(graph.degrees > 0, graph.degrees, 1))
-    scale = sp.diags_array(1 / root)
-    form = sp.eye_array(n) - damping * scale @ graph.to_scipy() @ scale
-
-    def invert(vector: np.ndarray) -> np.ndarray:
-        b = root * vector.ravel()
-        tol = max(_SOLVE_TOL * np.abs(b).sum() / (1 - damping), _LEAST_TOL)
-        return solve(graph, b, damping, tol, threads=threads).x / root
-
-    return generalized_radius(scale @ difference @ scale, form, invert)
+    return generalized_radius(graph, difference, damping, threads)

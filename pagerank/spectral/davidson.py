@@ -51,12 +51,20 @@ def _orthonormal(gram: np.ndarray) -> np.ndarray:
     return scale[:, None] * axes[:, kept] / np.sqrt(sizes[kept])
 
 
+def _restart(current: np.ndarray, previous: np.ndarray, gram: np.ndarray) -> np.ndarray:
+    """Coefficients of an orthonormal basis for the current and the previous Ritz vectors."""
+    # Their difference is formed among the coefficients, where even a tiny one keeps its digits.
+    steps = previous - current @ (current.T @ gram @ previous)
+    kept = np.hstack([current, steps])
+    return kept @ _orthonormal(kept.T @ gram @ kept)
+
+
 def ritz_steps(
     top: Operator, bottom: Operator, precondition: Operator, start: np.ndarray, *, least: int = 0
 ) -> Iterator[Ritz]:
-    """Yield ever better pairs, one for each row of `start`, until the caller has had enough.
+    """Yield the approximate pairs after each step, one for each row of `start`.
 
-    They are the largest, falling, and then the `least` smallest.
+    They are the largest, falling, and then the `least` smallest. The caller decides when to stop.
     """
     count, n = start.shape
     room = 2 * count + max(count, _LEAST_SPARE)
@@ -85,15 +93,12 @@ def ritz_steps(
         yield Ritz(values, vectors, scale * lengths)
         new /= np.where(lengths > 0, lengths, 1)[:, None]
         if used + count > room:
-            # The step from the previous vectors is formed among the coefficients, where it keeps
-            # its digits even when it is tiny.
-            steps = previous[:used] - current @ (current.T @ bottoms @ previous[:used])
-            kept = np.hstack([current, steps])
-            kept = kept @ _orthonormal(kept.T @ bottoms @ kept)
+            kept = _restart(current, previous[:used], bottoms)
             basis[: kept.shape[1]] = kept.T @ basis[:used]
             # The forms are measured anew, since rotating them would compound their rounding.
             current, used, known = kept.T @ bottoms @ current, kept.shape[1], 0
         previous[:used], previous[used:] = current, 0
     raise ConvergenceError(
-        "the eigenvalues could not be found: they are too crowded, or the weights too far apart"
+        "the eigenvalues did not converge: either they are too crowded together, "
+        "or the edge weights span too many orders of magnitude"
     )

@@ -1,8 +1,8 @@
-"""The lowest modes of an undirected graph: (D - A) x = value D x, with some nodes held at 0.
+"""The lowest modes of an undirected graph: (D - A) x = value D x, with x = 0 on a boundary.
 
-A component that touches no held node floats: its constant vector has the value 0. The other modes
-are the largest of M x = (1 / value) K x, where K is D - A and M is D without those constants. Posed
-this way round, a tiny value keeps its digits.
+A component that does not touch the boundary is called floating: its constant vector has the value
+0. The other modes are the largest of M x = (1 / value) K x, where K is D - A and M is D with those
+constants projected out. Working with reciprocals keeps the relative accuracy of a tiny value.
 """
 
 from itertools import islice
@@ -14,17 +14,14 @@ from .._support.blas import one_blas_thread
 from ..graph.derived import components
 from ..graph.graph import Graph
 from ..linear.cholesky import grounded
+from ..linear.choose import allowed
 from .davidson import Operator, Ritz, by_rows, ritz_steps, row_dots
-
-_DENSE_NODES = 300  # up to here exact elimination takes milliseconds
-_START_SEED = 0  # a function without an `rng` gives the same answer on every call
+from .tuning import DENSE_ROWS, START_SEED, WELL_CONNECTED
 
 # A value's relative error is at most about its relative residual, and nearer the square of that
-# unless another value is very close. Large values are also held to an absolute residual.
+# unless another value is very close. Large values must also meet an absolute tolerance.
 _RELATIVE_TOL = 1e-6
 _ABSOLUTE_TOL = 1e-9
-# Above this value the diagonal leaves a condition number of at most 20, and a factor does not pay.
-_WELL_CONNECTED = 0.1
 # Rounding a vector adds about eps^2 to its value, and so eps / sqrt(value) to its relative
 # residual. A run that has come within a small multiple of that gets only a few more steps.
 _NOISE = 16 * np.finfo(float).eps
@@ -38,22 +35,22 @@ _LEAST_PIVOT = 1e-280  # relative to the degree; it keeps the inverse finite
 class _Problem:
     """The free nodes, and the floating components among them, heaviest first."""
 
-    def __init__(self, graph: Graph, held: np.ndarray | None, count: int) -> None:
-        self.graph, self.held = graph, graph.degrees == 0
-        if held is not None:
-            self.held |= held
-        self.masses = np.where(self.held, 0, graph.degrees)
+    def __init__(self, graph: Graph, boundary: np.ndarray | None, count: int) -> None:
+        self.graph, self.boundary = graph, graph.degrees == 0
+        if boundary is not None:
+            self.boundary |= boundary
+        self.masses = np.where(self.boundary, 0, graph.degrees)
         parts = components(graph)
         volumes = np.bincount(parts, self.masses)
-        volumes[parts[self.held]] = 0
+        volumes[parts[self.boundary]] = 0
         floating = np.argsort(-volumes, kind="stable")[: min(count, np.count_nonzero(volumes))]
         self.constants = (parts == floating[:, None]) / np.sqrt(volumes[floating, None])
         self._weighted = self.constants * self.masses
         self.wanted = count - len(floating)
         self.shift = _SHIFT if self.wanted > 1 else 0.0
-        # M and K both ignore constants, so holding one node of each floating component changes no
-        # value, and makes K definite. With the heaviest node, little is lost to cancellation.
-        self.grounds = self.held.copy()
+        # M and K both ignore constants, so grounding one node of each floating component changes
+        # no value, and makes K definite. With the heaviest node, little is lost to cancellation.
+        self.grounds = self.boundary.copy()
         if len(floating) and self.wanted == 1:
             self.grounds[least_of_each(parts, -self.masses)[floating]] = True
 
@@ -69,8 +66,8 @@ class _Problem:
 
     def factored(self) -> tuple[Operator, Operator]:
         """The product with K, from differences across the edges, and its rough inverse."""
-        any_held = self.graph.degrees[self.grounds].any()
-        system = grounded(self.graph, 1 - self.shift, self.grounds if any_held else None)
+        any_grounded = self.graph.degrees[self.grounds].any()
+        system = grounded(self.graph, 1 - self.shift, self.grounds if any_grounded else None)
         return by_rows(system.multiply), by_rows(system.precondition)
 
     def modes(self, values: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -86,19 +83,19 @@ def _by_elimination(problem: _Problem) -> tuple[np.ndarray, np.ndarray]:
 
     Every entry of the inverse is right to rounding, and so is its largest eigenvalue.
     """
-    free, linked = np.flatnonzero(~problem.grounds), np.flatnonzero(~problem.held)
+    free, linked = np.flatnonzero(~problem.grounds), np.flatnonzero(~problem.boundary)
     degrees, rows = problem.masses[free], problem.graph.to_scipy()[free] * (1 - problem.shift)
     # Each row is divided by its degree, so the elimination is that of a walk's probabilities.
     walk = rows[:, free].toarray() / degrees[:, None]
-    leaks = rows @ problem.grounds.astype(float) / degrees + problem.shift
+    exits = rows @ problem.grounds.astype(float) / degrees + problem.shift
     n = len(free)
     pivots, spread = np.empty(n), np.eye(n)
     for k in range(n):
         rest = slice(k + 1, n)
-        pivots[k] = max(walk[k, rest].sum() + leaks[k], _LEAST_PIVOT)
+        pivots[k] = max(walk[k, rest].sum() + exits[k], _LEAST_PIVOT)
         walk[k, rest] /= pivots[k]
         walk[rest, rest] += np.outer(walk[rest, k], walk[k, rest])
-        leaks[rest] += walk[rest, k] * (leaks[k] / pivots[k])
+        exits[rest] += walk[rest, k] * (exits[k] / pivots[k])
         spread[:k, k] = spread[:k, :k] @ walk[:k, k]
     # K^-1 is half' half, and the reciprocals of the values are those of half M half'.
     half = np.zeros((n, len(linked)))
@@ -118,18 +115,18 @@ def _converged(ritz: Ritz) -> bool:
     return bool((ritz.residuals <= tols * ritz.values).all())
 
 
-def _by_iteration(problem: _Problem) -> tuple[np.ndarray, np.ndarray]:
+def _by_davidson(problem: _Problem) -> tuple[np.ndarray, np.ndarray]:
     """Precondition by the diagonal, and by the factor once a value has proved to be small."""
-    matrix, masses, free = problem.graph.to_scipy(), problem.masses, ~problem.held
+    matrix, masses, free = problem.graph.to_scipy(), problem.masses, ~problem.boundary
     inverses = np.divide(1, masses, out=np.zeros(len(masses)), where=free)
-    start = np.random.default_rng(_START_SEED).standard_normal((problem.wanted, len(masses)))
+    start = np.random.default_rng(START_SEED).standard_normal((problem.wanted, len(masses)))
 
     def plain(block: np.ndarray) -> np.ndarray:
         return masses * block - (1 - problem.shift) * free * (matrix @ block.T).T
 
     start = problem.centred(start * np.sqrt(inverses))
     for ritz in ritz_steps(problem.mass, plain, lambda block: inverses * block, start):
-        if ritz.values[0] * _WELL_CONNECTED > 1:
+        if ritz.values[0] * WELL_CONNECTED > 1:
             break
         if _converged(ritz):
             return 1 / ritz.values, ritz.vectors
@@ -149,18 +146,19 @@ def _by_iteration(problem: _Problem) -> tuple[np.ndarray, np.ndarray]:
 
 @one_blas_thread
 def lowest_modes(
-    graph: Graph, count: int, held: np.ndarray | None = None
+    graph: Graph, count: int, boundary: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The `count` least values, rising, and their vectors as columns with x D x = 1.
 
-    The nodes of the mask `held` and those without edges are 0 in every vector, and at least `count`
-    others must be left. If only one value is not a constant's, its accuracy is relative.
+    The nodes of the mask `boundary` and those without edges are 0 in every vector. At least `count`
+    others must be left. If only one value is nonzero, its accuracy is relative.
     """
-    problem = _Problem(graph, held, count)
+    problem = _Problem(graph, boundary, count)
     if not problem.wanted:
         return np.zeros(count), problem.constants.T
-    small = np.count_nonzero(~problem.held) <= _DENSE_NODES
-    return problem.modes(*(_by_elimination if small else _by_iteration)(problem))
+    if allowed("dense", int(np.count_nonzero(~problem.boundary)) <= DENSE_ROWS):
+        return problem.modes(*_by_elimination(problem))
+    return problem.modes(*_by_davidson(problem))
 
 
 @one_blas_thread

@@ -6,9 +6,11 @@ import scipy.sparse as sp
 from scipy.linalg import eigvalsh
 
 import pagerank as pr
+from pagerank.linear.choose import forced
 from pagerank.spectral import davidson
-from pagerank.spectral import leading_modes as eigen
 from pagerank.spectral import lowest_modes as modes
+from pagerank.spectral.leading_modes import leading_modes
+from pagerank.spectral.spectrum import normalized_adjacency
 
 each = pytest.mark.parametrize
 
@@ -94,21 +96,23 @@ def test_a_mesh_takes_few_steps_and_shows_its_repeated_value(steps):
 def test_an_expander_needs_no_factor(monkeypatch):
     monkeypatch.delattr(modes, "grounded")
     graph = pr.planted_partition([500], 0.04, 0, rng=0)[0]
-    exact = 1 - np.linalg.eigvalsh(eigen.normalized_adjacency(graph).toarray())[-2]
+    exact = 1 - np.linalg.eigvalsh(normalized_adjacency(graph).toarray())[-2]
     assert pr.spectral_gap(graph) == pytest.approx(exact, abs=1e-12)
 
 
+@each("engine", ["dense", "davidson"])
 @each("n", [20, 200])
 @each("count", [1, 2, 4])
 @each("boundary", [[], [0], [0, 1, -2]])
-def test_modes_with_loops_and_components(n, count, boundary):
+def test_modes_with_loops_and_components(n, count, boundary, engine):
     parts = [wild(n, seed, n, decades=1).to_scipy() for seed in range(2)]
     graph = pr.Graph(sp.block_diag([*parts, sp.csr_array((1, 1))]))
     held = np.zeros(graph.n_nodes, bool)
     held[boundary] = True
-    values, vectors = modes.lowest_modes(graph, count, held)
+    with forced(engine):
+        values, vectors = modes.lowest_modes(graph, count, held)
     free = ~held & (graph.degrees > 0)
-    normalized = (np.eye(len(held)) - eigen.normalized_adjacency(graph))[free][:, free]
+    normalized = (np.eye(len(held)) - normalized_adjacency(graph))[free][:, free]
     assert values == pytest.approx(np.linalg.eigvalsh(normalized)[:count], abs=1e-7)
     assert not vectors[~free].any()
     vectors = vectors[free] * np.sqrt(graph.degrees[free, None])
@@ -116,24 +120,27 @@ def test_modes_with_loops_and_components(n, count, boundary):
     assert normalized @ vectors == pytest.approx(vectors * values, abs=1e-6)
 
 
+@each("engine", ["dense", "davidson"])
 @each("n", [8, 400])
-def test_cliques_and_stars_exhaust_the_basis_at_once(n):
+def test_cliques_and_stars_exhaust_the_basis_at_once(n, engine):
     clique, star = pr.Graph(1 - np.eye(n)), pr.Graph.from_edges([0] * n, range(1, n + 1))
-    assert modes.lowest_modes(clique, 3)[0] == pytest.approx([0, n / (n - 1), n / (n - 1)])
-    assert (pr.spectral_gap(star), pr.dirichlet_gap(star, boundary=[0])) == pytest.approx((1, 1))
+    with forced(engine):
+        values = modes.lowest_modes(clique, 3)[0]
+        gaps = pr.spectral_gap(star), pr.dirichlet_gap(star, boundary=[0])
+    assert values == pytest.approx([0, n / (n - 1), n / (n - 1)])
+    assert gaps == pytest.approx((1, 1))
 
 
 def test_the_leading_modes_of_a_long_ring_are_parted():
     ring = pr.Graph.from_edges(range(5000), np.roll(range(5000), 1))
-    values, _ = eigen.leading_modes(ring, 5, np.random.default_rng(0), 1, None)
+    values, _ = leading_modes(ring, 5, np.random.default_rng(0), 1, None)
     exact = 2 * np.sin(np.pi / 5000 * np.r_[0, 1, 1, 2, 2]) ** 2
     assert 1 - values[:5] == pytest.approx(exact, rel=0.05)
 
 
 @each("damping", [0.95, 1 - 1e-7])
 @each("change", ["up", "down", "double", "one edge"])
-def test_sparsifier_error_near_damping_one(monkeypatch, damping, change):
-    monkeypatch.delattr("pagerank.edges.quality.generalized_radius")
+def test_sparsifier_error_near_damping_one(damping, change):
     graph = grid(30, 15)
     upper = sp.triu(graph.to_scipy(), format="csr")
     draws = np.random.default_rng(0).random(upper.nnz)
@@ -142,7 +149,8 @@ def test_sparsifier_error_near_damping_one(monkeypatch, damping, change):
     difference = (upper + upper.T - graph.to_scipy()).toarray()
     form = np.diag(graph.degrees / damping) - graph.to_scipy()
     exact = abs(eigvalsh(np.diag(difference.sum(axis=1)) - difference, form)).max()
-    found = pr.sparsifier_error(graph, upper + upper.T, damping=damping)
+    with forced("davidson"):
+        found = pr.sparsifier_error(graph, upper + upper.T, damping=damping)
     assert found == pytest.approx(exact, rel=1e-4)
 
 
