@@ -8,8 +8,8 @@ from ..graph.internals import labels_of
 from ..results.scores import Scores
 from .engines import kleinberg_limit
 
-_STEPS_PER_ITERATION = 20  # `max_iter` counts Lanczos steps in the usual length of a restart.
-_ROUNDING_ONLY = 1e-12  # A bound below this owes nothing to a narrow gap.
+_STEPS_PER_ITERATION = 20  # Lanczos steps for each of `max_iter`: the usual length of a restart.
+_ROUNDING_ONLY = 1e-12  # Below this, the cause is rounding and not close singular values.
 
 
 def hits(
@@ -19,6 +19,7 @@ def hits(
 
     Each sums to 1. If the leading singular value is repeated, they are the limit of Kleinberg's
     iteration from uniform authorities. The bits are the same for any number of threads.
+    `engine` is "lanczos", or for close singular values "components", "quotient" or "decimal".
 
     Parameters
     ----------
@@ -27,7 +28,7 @@ def hits(
     tol
         The largest L1 `error` to accept.
     max_iter
-        A Lanczos run may take 20 steps for each.
+        Limits each Lanczos run to 20 * max_iter steps.
     threads
         The most threads to use; by default, the usable cores.
 
@@ -59,12 +60,12 @@ def hits(
     steps = _STEPS_PER_ITERATION * max(1, checks.count("max_iter", max_iter))
     limit = kleinberg_limit(graph, tol, steps, thread_count(threads))
     hubs, authorities = (
-        Scores(labels_of(graph), None, vector, limit.error, "hits")
+        Scores(labels_of(graph), None, vector, limit.error, "hits", engine=limit.engine)
         for vector in (limit.left, limit.right)
     )
     if limit.error > tol:
         cause = (
-            "double precision allows no less; raise tol"
+            "double precision cannot reach a smaller error; raise tol"
             if limit.error < _ROUNDING_ONLY
             else "the two leading singular values are too close; raise tol or max_iter"
         )

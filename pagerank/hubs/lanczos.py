@@ -15,16 +15,17 @@ from pagerank_core._solver.products import ROW_ROUNDINGS, Rows, add_and_dot
 from pagerank_core._support.team import Team
 
 from ..linear.precision import EPSILON
+from ..spectral.tuning import START_SEED
 
 Operator = Callable[[np.ndarray], np.ndarray]
 
-_CONVERGED = 8 * EPSILON  # Below this relative residual, Lanczos begins to copy its eigenvalue.
+QUICK_STEPS = 300  # A graph that needs more Lanczos steps is worth reducing first.
+_CONVERGED = 8 * EPSILON  # Below this relative residual, spurious copies of the value appear.
 _KEPT_ENTRIES = 2**25  # A basis beyond 256 MB is computed twice instead of stored.
 _CHECK_SHARE = 32  # A long run tests for convergence whenever it has grown by 1/32.
 _RUNS = 2  # A second run, from the first one's answer, removes the rounding of a long one.
 _MISS_CHANCE = 1e-6  # The share of random starts that could hide an eigenvalue from `sine`.
-_MARGIN = 8  # The probe proves only a part of the gap, and the run itself may overrate it.
-_PROBE_SEED = 0  # A function without an `rng` gives the same answer on every call.
+_MARGIN = 8  # A safety factor: `sine` proves only part of the gap, and a run may overrate it.
 _ENTRY_ROUNDINGS = 8  # These cover forming the entries of A, and scaling the vectors.
 
 
@@ -46,6 +47,11 @@ class Matrix:
     @cached_property
     def columns(self) -> Rows:
         return self.rows.transposed()
+
+
+def scaled_near_one(weights: np.ndarray) -> np.ndarray:
+    """Scale by a power of two, which rounds nothing, so that squares cannot overflow."""
+    return np.ldexp(weights, -math.frexp(weights.max())[1])
 
 
 def product(matrix: Matrix, vector: np.ndarray, *, transposed: bool = False) -> np.ndarray:
@@ -115,7 +121,7 @@ def sine(matrix: Matrix, pair: Pair, steps: int, wanted: float = 0.0) -> float:
     The sine is at most the residual over the gap (Davis and Kahan 1970). The run that found the
     pair cannot see an eigenvalue very near its own, so a second one starts from a random vector,
     with the pair projected out. Its largest eigenvalue is at least the second of A'A.
-    It proves half of the gap, or less and sooner if that is enough for the `wanted` sine.
+    The run proves half of the gap. It stops sooner if a smaller part gives the `wanted` sine.
     """
     if min(matrix.shape) == 1:  # The other eigenvalues are 0.
         return 2 * pair.residual / pair.value
@@ -134,15 +140,15 @@ def _sine(
 ) -> float:
     n = len(right)
     # Projecting the start, and scaling it back to length 1, only adds to the shares that matter.
-    start = np.random.default_rng(_PROBE_SEED).standard_normal(n)
+    start = np.random.default_rng(START_SEED).standard_normal(n)
     run = _lanczos(team, apply, _unit(start - _dot(right, start) * right), right)
     alphas, betas = [], []
     for _, alpha, beta in islice(run, steps):
         alphas.append(alpha)
         betas.append(beta)
-        if beta and not _is_due(len(alphas), steps):
+        if beta and not _is_check_step(len(alphas), steps):
             continue
-        gap = (value - _top(alphas, betas)[0][-1]) / 2
+        gap = (value - _top_ritz(alphas, betas)[0][-1]) / 2
         if gap <= residual:
             break
         if wanted * gap > 2 * residual:
@@ -168,7 +174,7 @@ def _unit(x: np.ndarray) -> np.ndarray:
     return x / (_norm(x) or 1.0)
 
 
-def _is_due(step: int, steps: int) -> bool:
+def _is_check_step(step: int, steps: int) -> bool:
     return step == steps or step % (1 + step // _CHECK_SHARE) == 0
 
 
@@ -195,7 +201,9 @@ def _lanczos(
         previous, vector = vector, image
 
 
-def _top(alphas: list[float], betas: list[float], count: int = 1) -> tuple[np.ndarray, np.ndarray]:
+def _top_ritz(
+    alphas: list[float], betas: list[float], count: int = 1
+) -> tuple[np.ndarray, np.ndarray]:
     """The largest eigenvalues of the tridiagonal matrix, rising, and the last one's vector."""
     from scipy.linalg import eigh_tridiagonal
 
@@ -222,9 +230,9 @@ def _log_growth(alphas: list[float], betas: list[float], point: float) -> float:
 def _ritz_vector(
     team: Team, apply: Operator, start: np.ndarray, steps: int, wanted: float, enough: float
 ) -> tuple[np.ndarray, int, float]:
-    """The leading Ritz vector, the steps that it took, and the residual that was enough.
+    """The leading Ritz vector, the steps that it took, and the residual at which it aimed.
 
-    That is `wanted` times the gap between Ritz values, unless an earlier run has set `enough`.
+    It aims at `enough` if an earlier run has set that, else at `wanted` times the Ritz values' gap.
     """
     alphas, betas, target = [], [], enough
     kept: list[np.ndarray] = []
@@ -233,8 +241,8 @@ def _ritz_vector(
         betas.append(beta)
         if len(kept) * len(start) < _KEPT_ENTRIES:
             kept.append(vector)
-        if beta <= _CONVERGED * alphas[0] or _is_due(len(alphas), steps):
-            values, weights = _top(alphas, betas, 2 if wanted else 1)
+        if beta <= _CONVERGED * alphas[0] or _is_check_step(len(alphas), steps):
+            values, weights = _top_ritz(alphas, betas, 2 if wanted else 1)
             target = enough or wanted * (values[-1] - values[0])
             if beta * abs(weights[-1]) <= max(target, _CONVERGED * values[-1]):
                 break

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from threadpoolctl import threadpool_limits
 
 import pagerank as pr
-from pagerank.hubs import engines as singular
-from pagerank.hubs import lanczos as perron
-from pagerank.hubs.close_values import high_precision as perron_decimal
+from pagerank.hubs import lanczos
+from pagerank.hubs.close_values import by_component, high_precision, quotient
+from pagerank.linear.choose import forced
 from pagerank_core._solver import products
 from pagerank_core._support.team import Team
 
@@ -62,6 +62,21 @@ def check(graph, expected=None):
     graph = pr.Graph(graph)
     for ours, truth in zip(pr.hits(graph), expected or kleinberg(graph), strict=True):
         assert distance(ours, truth) <= ours.error <= 1e-8
+
+
+@both_directions
+@pytest.mark.parametrize("engine", ["lanczos", "components", "quotient", "decimal"])
+def test_every_engine_reaches_the_limit(engine, directed):
+    graph = awkward(1, 24, directed)
+    with forced(engine):
+        check(graph)
+        assert [scores.engine for scores in pr.hits(graph)] == [engine] * 2
+
+
+def test_a_graph_too_large_to_eliminate_is_refused(monkeypatch):
+    monkeypatch.setattr(high_precision, "_UPDATES", 0)
+    with pytest.raises(pr.ConvergenceError, match="too close"):
+        pr.hits(FAMILIES["near tie"])
 
 
 def test_a_faint_asymmetry_decides_between_two_cliques():
@@ -134,22 +149,21 @@ def test_the_bits_are_the_same():
 
 
 def test_a_wide_gap_needs_few_products_and_no_quotient(monkeypatch):
-    calls, product = [], perron.product
-    monkeypatch.setattr(perron, "product", lambda *a, **k: calls.append(1) or product(*a, **k))
-    monkeypatch.delattr(singular, "quotient")
-    pr.hits(awkward(1, 5000, True, weighted=False))
+    calls, product = [], lanczos.product
+    monkeypatch.setattr(lanczos, "product", lambda *a, **k: calls.append(1) or product(*a, **k))
+    assert pr.hits(awkward(1, 5000, True, weighted=False))[0].engine == "lanczos"
     assert 0 < len(calls) < 100
 
 
 def test_a_basis_that_is_not_stored_gives_the_same_bits(monkeypatch):
     graph = awkward(1, 900)
     stored = pr.hits(graph)[1]
-    monkeypatch.setattr(perron, "_KEPT_ENTRIES", 2000)
+    monkeypatch.setattr(lanczos, "_KEPT_ENTRIES", 2000)
     assert distance(pr.hits(graph)[1], np.asarray(stored)) == 0
 
 
-def test_without_more_digits_symmetry_is_solved_and_a_near_tie_refused(monkeypatch):
-    monkeypatch.setattr(perron_decimal, "_UPDATES", 0)
+@forced("lanczos", "components", "quotient")
+def test_without_more_digits_symmetry_is_solved_and_a_near_tie_refused():
     check(FAMILIES["long barbell"])
     network = nx.barbell_graph(20, 12)
     network.add_edge(23, 52)
@@ -177,17 +191,17 @@ def test_a_clear_gap_is_solved_whole_on_the_kernels(monkeypatch, kind, weighted)
     authorities = np.ones(matrix.shape[0])
     for _ in range(500):
         authorities = matrix.T @ (hubs := matrix @ (authorities / authorities.sum()))
-    calls, kernel = [], perron.add_and_dot
-    monkeypatch.setattr(perron, "add_and_dot", lambda *a: calls.append(1) or kernel(*a))
-    monkeypatch.delattr(singular, "_Components")
+    calls, kernel = [], lanczos.add_and_dot
+    monkeypatch.setattr(lanczos, "add_and_dot", lambda *a: calls.append(1) or kernel(*a))
     check(matrix, [hubs / hubs.sum(), authorities / authorities.sum()])
     assert calls
+    assert pr.hits(matrix)[0].engine == "lanczos"
     assert not np.asarray(pr.hits(matrix)[1])[-3:].any()
 
 
 def test_a_loose_tol_saves_products_and_its_error_holds(monkeypatch):
-    graph, calls, product = awkward(1, 5000, True, weighted=False), [], perron.product
-    monkeypatch.setattr(perron, "product", lambda *a, **k: calls.append(1) or product(*a, **k))
+    graph, calls, product = awkward(1, 5000, True, weighted=False), [], lanczos.product
+    monkeypatch.setattr(lanczos, "product", lambda *a, **k: calls.append(1) or product(*a, **k))
     close, many = pr.hits(graph, tol=1e-11), len(calls)
     for rough, truth in zip(pr.hits(graph, tol=1e-2), close, strict=True):
         assert distance(rough, np.asarray(truth)) <= rough.error + truth.error <= 1e-2
@@ -206,13 +220,14 @@ def test_the_rounding_of_a_row_does_not_grow_with_its_length():
 def test_thousands_of_near_equal_components_are_not_solved_one_by_one(monkeypatch):
     piece, scales = edges("0>1 0>2 1>2"), 1 + 1e-10 * np.arange(3000)
     expected = [np.append(np.zeros(3 * 2999), x) for x in kleinberg(piece)]
-    calls, solve = [], singular.leading_pair
-    monkeypatch.setattr(singular, "leading_pair", lambda *a: calls.append(1) or solve(*a))
+    calls, solve = [], lanczos.leading_pair
+    for module in by_component, quotient:
+        monkeypatch.setattr(module, "leading_pair", lambda *a: calls.append(1) or solve(*a))
     check(sp.kron(sp.diags(scales), piece.to_scipy(), format="csr"), expected)
     assert len(calls) < 20
 
 
-def test_a_graph_ties_with_its_reverse_without_more_digits(monkeypatch):
-    monkeypatch.setattr(perron_decimal, "_UPDATES", 0)
+@forced("lanczos", "components", "quotient")
+def test_a_graph_ties_with_its_reverse_without_more_digits():
     block = sp.csr_array(np.random.default_rng(0).random((12, 12)) < 0.4, dtype=float)
     check(sp.block_diag([block, block.T], format="csr"))
