@@ -9,7 +9,8 @@ from .._support.checks import Rng
 from .._support.parallel import blocks, map_work
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, labels_of, push_pool, sweep_pool
-from ..graph.selection import Nodes, query_list
+from ..graph.queries import source_nodes
+from ..graph.selection import Nodes
 from ..results.cut import Cut
 from ..results.result import Columns, Result, first_rows
 from .sweep import SweepArrays, prefix_cut
@@ -108,7 +109,7 @@ def community_profile(
         count = min(checks.count("n_seeds", n_seeds), len(linked))
         starts = checks.generator(rng).choice(linked, count, replace=False)
     else:
-        starts = query_list(labels_of(graph), seeds, "seeds")
+        starts = source_nodes(labels_of(graph), seeds, "seeds")
     mean_degree = csr_of(graph).volume / max(graph.n_nodes - csr_of(graph).n_sinks, 1) or 1.0
     epsilons = 1 / (mean_degree * np.geomspace(100, 50 * max(max_size, 10), 4))
 

@@ -17,9 +17,9 @@ from .._support.extras import require
 from .._support.parallel import map_work
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import adjacency_of, cached, labels_of
-from ..graph.selection import Nodes
+from ..graph.queries import Batch, Queries, source_nodes
 from ..io.write import arrow_labels
-from ..ranking.batch import PushSettings, push_part, push_settings, source_indices
+from ..ranking.batch import PushSettings, push_part, push_settings
 from . import folders
 from .folders import Folder
 
@@ -85,7 +85,7 @@ def _claim(folder: Folder, found: dict[str, Any] | None, job: dict[str, Any]) ->
 
 def write_pagerank_parts(
     graph: GraphLike,
-    sources: Nodes,
+    sources: Batch,
     folder: str | os.PathLike[str],
     *,
     epsilon: float | None = None,
@@ -117,7 +117,8 @@ def write_pagerank_parts(
     require("pyarrow.parquet")
     graph = as_graph(graph, follows_direction=True)
     settings = push_settings(graph, epsilon, damping, top_k)
-    indices, size = source_indices(graph, sources), checks.count("chunk_size", chunk_size)
+    indices = source_nodes(labels_of(graph), sources, "sources")
+    size = checks.count("chunk_size", chunk_size)
     root, inputs = folders.open_folder(folder, storage_options), _fingerprint(graph, indices)
     found = _recorded_job(root)
     # A default that is one number for the whole folder is recorded as that number, others as null.
@@ -149,5 +150,6 @@ def write_pagerank_parts(
         raise folders.unshared(root)
     if missing:
         folders.remove_drafts(root, names)
-        settings.check_mass(graph, np.concatenate([part.sources for part in missing]), placed)
+        pushed = Queries.of_nodes(np.concatenate([part.sources for part in missing]))
+        settings.check_mass(graph, pushed, placed)
     return [root.address(name) for name in names]

@@ -74,7 +74,7 @@ def link_effects(
         raise ValueError("weight is that of a new link, and remove=True takes whole links away")
     thread_count(threads)
     labels = labels_of(graph)
-    node = labels.index(selection.plain(target), "target")
+    node = labels.index(target, "target")
     restart = selection.seed_vector(labels, seeds)
     matrix = graph.to_scipy()
     present = matrix @ selection.dense_vector(labels.n, np.array([node]), 1.0) > 0

@@ -51,6 +51,14 @@ def is_missing(label: Any) -> bool:
     return label is None or type(label).__name__ in ("NAType", "NaTType")
 
 
+def unwrapped(label: Any) -> Any:
+    """The value in an Arrow scalar, or in an array or tensor of no dimensions; else `label`."""
+    if hasattr(label, "as_py"):
+        return label.as_py()
+    is_wrapper = getattr(label, "ndim", None) == 0 and not isinstance(label, np.generic)
+    return label.item() if is_wrapper and hasattr(label, "item") else label
+
+
 def label_array(values: Iterable[Any]) -> np.ndarray:
     """Labels as a vector: int64 if all are integers, else objects, so that none is converted."""
     if not isinstance(values, np.ndarray | list) and _is_arrow(values):
@@ -96,9 +104,13 @@ class Labels:
         """The index of `label`, or -1."""
         if type(label) is not int:
             if not _is_whole(label):
-                return -1
+                return self._find_wrapped(label)
             label = int(label)
         return self._find_integer(label)
+
+    def _find_wrapped(self, label: Any) -> int:
+        inner = unwrapped(label)
+        return -1 if inner is label else self.find(inner)
 
     def _find_integer(self, label: int) -> int:
         return label if 0 <= label < self.n else -1
@@ -130,7 +142,7 @@ class Labels:
     def index(self, label: Any, name: str = "node") -> int:
         index = self.find(label)
         if index < 0:
-            raise unknown_nodes(self, [label], name)
+            raise unknown_nodes(self, [unwrapped(label)], name)
         return index
 
     def indices(self, labels: Iterable[Any], name: str) -> np.ndarray:
@@ -196,7 +208,9 @@ class _HashedLabels(_ListedLabels):
         try:
             index = self.table.get(label, -1)
         except TypeError:
-            return -1
+            index = -1
+        if index < 0:
+            return self._find_wrapped(label)
         masked = isinstance(label, bool | np.bool_) and type(self.array[index]) is not bool
         return -1 if masked else index  # True equals 1, but a mask is no list of nodes
 

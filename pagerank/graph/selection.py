@@ -1,7 +1,7 @@
 """Arguments that name nodes, turned into indices."""
 
 from collections.abc import Hashable, Iterable, Mapping, Set
-from typing import Any, SupportsFloat, TypeAlias, cast
+from typing import Any, SupportsFloat, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._support import checks
 from .._support.extras import is_instance
 from . import ambiguous
-from .labels import Labels, label_array
+from .labels import Labels, label_array, unwrapped
 from .unknown import unknown_nodes
 
 Nodes: TypeAlias = Hashable | Iterable[Hashable]
@@ -35,9 +35,8 @@ def maps_nodes(labels: Labels, value: Any, name: str) -> bool:
 
 
 def plain(value: Any) -> Any:
-    """Arrow's arrays and scalars and polars' Series as Python's own; anything else as it is."""
-    if hasattr(value, "as_py"):
-        return value.as_py()
+    """Wrapped scalars and the columns of Arrow and polars as Python's own; the rest as it is."""
+    value = unwrapped(value)
     if hasattr(value, "to_pylist") and not hasattr(value, "column_names"):
         return value.to_pylist()
     if hasattr(value, "to_arrow") and is_instance(value, "polars", "Series"):
@@ -75,11 +74,8 @@ def node_list(
     `vector_advice` says what to do instead, if `nodes` looks like a value for each node.
     """
     nodes = plain(nodes)
-    if is_single(labels, nodes):
-        if isinstance(nodes, np.ndarray):
-            nodes = nodes.item()
-        if not isinstance(nodes, tuple) or _is_one_label(labels, nodes):
-            return np.array([labels.index(nodes, name)], np.int32)
+    if _is_one_label(labels, nodes) if isinstance(nodes, tuple) else is_single(labels, nodes):
+        return np.array([labels.index(nodes, name)], np.int32)
     if hasattr(nodes, "shape") and len(nodes.shape) != 1:
         raise ValueError(f"{name} must be one-dimensional")
     if is_mapping(nodes):
@@ -100,13 +96,6 @@ def node_list(
 def node_set(labels: Labels, nodes: Nodes, name: str) -> np.ndarray:
     """Distinct, rising indices."""
     return node_list(labels, nodes, name, distinct=True)
-
-
-def query_list(labels: Labels, nodes: Nodes, name: str) -> np.ndarray:
-    """The `node_list` of a function that makes one query from each node."""
-    if is_mapping(nodes) and ambiguous.check_weighted_queries(nodes, name):
-        nodes = list(cast(Mapping[Hashable, Any], nodes))
-    return node_list(labels, nodes, name)
 
 
 def is_among(labels: Labels, indices: np.ndarray, nodes: Nodes, name: str) -> np.ndarray:

@@ -16,6 +16,7 @@ import numpy as np
 from .._support.errors import warn
 from ..graph.graph import Graph
 from ..graph.internals import cached, csr_of, push_pool
+from ..graph.queries import Queries
 
 PUSH_EPSILON = 1e-6
 HEAT_EPSILON = 1e-6
@@ -47,7 +48,7 @@ def _find_unit(weights: np.ndarray | None) -> float:
 
 
 def warn_if_unplaced(
-    graph: Graph, sources: np.ndarray, placed: float, damping: float, epsilon: float
+    graph: Graph, sources: Queries, placed: float, damping: float, epsilon: float
 ) -> None:
     """Warn if the scores from `sources`, which sum to `placed` before any top k, miss most mass."""
     if len(sources) and (share := 1 - placed / len(sources)) > _MOST:
@@ -58,7 +59,7 @@ def warn_if_unplaced(
         )
 
 
-def _sufficient_epsilon(graph: Graph, sources: np.ndarray, damping: float, epsilon: float) -> float:
+def _sufficient_epsilon(graph: Graph, sources: Queries, damping: float, epsilon: float) -> float:
     """An epsilon below this one that places most of the mass, found by trials on some sources.
 
     The unplaced mass is the residual, which is at most epsilon times the graph's volume. That
@@ -67,12 +68,12 @@ def _sufficient_epsilon(graph: Graph, sources: np.ndarray, damping: float, epsil
     """
     proved = max(_AIM / csr_of(graph).volume, _SMALLEST)
     count = min(len(sources), _TRIED_SOURCES)
-    tried = np.random.default_rng(0).choice(sources, count, replace=False).tolist()
+    tried = np.random.default_rng(0).choice(len(sources), count, replace=False).tolist()
     push, work_left = push_pool(graph).take(), _TRIAL_WORK
     while work_left > 0 and (epsilon := float(f"{epsilon / _TRIAL_STEP:.0e}")) > proved:
         placed = 0.0
         for source in tried:
-            push.seed_node(source)
+            push.seed(*sources.row(source))
             push.push(damping, epsilon, max(work_left, 0))
             placed, work_left = placed + push.scores()[1].sum(), work_left - push.work
         if 1 - placed / count <= _AIM:

@@ -9,15 +9,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pagerank_core._local.batch import push_rows, source_epsilons
+from pagerank_core._local.batch import (
+    push_rows,
+    queue_unscored_seeds,
+    seeded_epsilon,
+    source_epsilons,
+)
 
 from .._support import checks
 from .._support.lazy import sp
-from .._support.parallel import map_work, thread_count
+from .._support.parallel import blocks, map_work, thread_count
 from ..graph.derived import unlabelled
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, labels_of, push_pool
-from ..graph.selection import Nodes, query_list
+from ..graph.queries import NO_SOURCE, Batch, Queries, read_sources, source_nodes
 from .accuracy import EDGE_INDEX_EPSILON, PUSH_EPSILON, warn_if_unplaced, weight_unit
 
 if TYPE_CHECKING:
@@ -31,12 +36,6 @@ Rows = tuple[np.ndarray, np.ndarray, np.ndarray, float]
 _PARTS_PER_THREAD, _MAX_THREAD_SOURCES = 8, 128
 _CLUSTER_PARTS, _MAX_CLUSTER_SOURCES = 32, 2048
 _BYTES_PER_ENTRY = 12  # An entry is an int32 index and a float64 score.
-
-
-def source_indices(graph: Graph, sources: Nodes) -> np.ndarray:
-    if sources is None:
-        return np.arange(graph.n_nodes, dtype=np.int32)
-    return query_list(labels_of(graph), sources, "sources")
 
 
 @dataclass(frozen=True)
@@ -53,8 +52,8 @@ class PushSettings:
             return np.full(len(sources), self.epsilon)
         return source_epsilons(csr_of(graph), sources, self.epsilon, self.unit)
 
-    def check_mass(self, graph: Graph, sources: np.ndarray, placed: float) -> None:
-        warn_if_unplaced(graph, sources, placed, self.damping, self.epsilon / (self.unit or 1))
+    def check_mass(self, graph: Graph, queries: Queries, placed: float) -> None:
+        warn_if_unplaced(graph, queries, placed, self.damping, self.epsilon / (self.unit or 1))
 
 
 def push_settings(
@@ -79,25 +78,55 @@ def push_part(graph: Graph, sources: np.ndarray, settings: PushSettings) -> Rows
     return rows
 
 
+def _push_queries(graph: Graph, queries: Queries, settings: PushSettings) -> Rows:
+    """`push_part` for any queries. Those with several seeds are pushed one at a time."""
+    if queries.one_seed_each:
+        return push_part(graph, queries.seeds, settings)
+    push, placed = push_pool(graph).take(), 0.0
+    row_nodes, row_scores = [], []
+    for query in range(len(queries)):
+        push.seed(*queries.row(query))
+        epsilon, unit = settings.epsilon, settings.unit
+        if unit is not None:
+            epsilon = seeded_epsilon(push, epsilon, unit)
+        push.push(settings.damping, epsilon)
+        if unit is not None and queue_unscored_seeds(push):
+            push.push(settings.damping, epsilon)
+        nodes, scores = push.scores()
+        placed += scores.sum()
+        if 0 <= settings.top_k < len(nodes):
+            best = np.lexsort((nodes, -scores))[: settings.top_k]
+            nodes, scores = nodes[best], scores[best]
+        order = nodes.argsort()
+        row_nodes.append(nodes[order])
+        row_scores.append(scores[order])
+    push_pool(graph).give(push)
+    lengths = np.array([len(nodes) for nodes in row_nodes])
+    return lengths, np.concatenate(row_nodes), np.concatenate(row_scores), placed
+
+
 def _pushed(
     graph: Graph,
-    chunks: list[np.ndarray],
+    queries: Queries,
+    chunks: list[range],
     settings: PushSettings,
     threads: int | None,
     client: Client | None,
     progress: bool,
 ) -> Iterator[sp.csr_array]:
-    """A matrix for each chunk of sources. The workers never wait at the end of a chunk."""
-    total = sum(map(len, chunks))
+    """A matrix for each chunk of the queries. The workers never wait at the end of a chunk."""
+    total = len(queries)
     if client is None:
         size = max(
             1, min(_MAX_THREAD_SOURCES, total // (_PARTS_PER_THREAD * thread_count(threads)))
         )
     else:
         size = max(1, min(_MAX_CLUSTER_SOURCES, total // _CLUSTER_PARTS))
-    parts = [chunk[at : at + size] for chunk in chunks for at in range(0, len(chunk), size)]
+    parts = [
+        queries.part(chunk[at : at + size]) for chunk in chunks for at in range(0, len(chunk), size)
+    ]
     results = map_work(
-        partial(push_part, settings=settings),
+        partial(_push_queries, settings=settings),
         graph if client is None else unlabelled(graph),
         parts,
         threads=threads,
@@ -110,7 +139,7 @@ def _pushed(
         yield _stack(results, len(chunk), graph.n_nodes, masses)
     next(results, None)  # Exhausting the iterator ends the threads and closes the progress bar.
     if total:
-        settings.check_mass(graph, np.concatenate(chunks), sum(masses))
+        settings.check_mass(graph, queries, sum(masses))
 
 
 def _stack(
@@ -145,7 +174,7 @@ def _stack(
 
 def approximate_pagerank_many(
     graph: GraphLike,
-    sources: Nodes = None,
+    sources: Batch = None,
     *,
     epsilon: float | None = None,
     top_k: int | None = None,
@@ -165,8 +194,9 @@ def approximate_pagerank_many(
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
-    sources : collection of nodes, optional
-        Every node by default.
+    sources : sequence, sparse matrix or DataFrame, optional
+        Each item is a node, a collection of nodes, or a mapping from node to weight. A matrix or
+        frame has a row of weights for each source. Every node by default.
     epsilon : float, optional
         By default each source has that of `approximate_pagerank`.
     damping : float
@@ -185,14 +215,14 @@ def approximate_pagerank_many(
     """
     graph = as_graph(graph, follows_direction=True)
     settings = push_settings(graph, epsilon, damping, top_k)
-    chunks = [source_indices(graph, sources)]
-    (matrix,) = _pushed(graph, chunks, settings, threads, client, progress)
+    queries = read_sources(labels_of(graph), sources, "sources")
+    (matrix,) = _pushed(graph, queries, [range(len(queries))], settings, threads, client, progress)
     return matrix
 
 
 def approximate_pagerank_chunks(
     graph: GraphLike,
-    sources: Nodes = None,
+    sources: Batch = None,
     *,
     epsilon: float | None = None,
     top_k: int | None = None,
@@ -205,7 +235,7 @@ def approximate_pagerank_chunks(
     """Yield (sources, rows) of `approximate_pagerank_many`, `chunk_size` sources at a time.
 
     Memory is that of one chunk, however many sources there are. A warning about unplaced mass
-    follows the last chunk.
+    follows the last chunk. If some source is not one node, positions stand in for the labels.
 
     Examples
     --------
@@ -215,15 +245,18 @@ def approximate_pagerank_chunks(
     """
     graph = as_graph(graph, follows_direction=True)
     settings = push_settings(graph, epsilon, damping, top_k)
-    indices, size = source_indices(graph, sources), checks.count("chunk_size", chunk_size)
-    chunks = [indices[at : at + size] for at in range(0, len(indices), size)]
-    matrices = _pushed(graph, chunks, settings, threads, client, progress)
-    return zip(map(labels_of(graph).take, chunks), matrices, strict=True)
+    queries = read_sources(labels_of(graph), sources, "sources")
+    chunks = list(blocks(len(queries), checks.count("chunk_size", chunk_size)))
+    matrices = _pushed(graph, queries, chunks, settings, threads, client, progress)
+    if NO_SOURCE in queries.sources:
+        return zip(map(np.array, chunks), matrices, strict=True)
+    nodes = (labels_of(graph).take(queries.part(chunk).sources) for chunk in chunks)
+    return zip(nodes, matrices, strict=True)
 
 
 def pagerank_edge_index(
     graph: GraphLike,
-    sources: Nodes = None,
+    sources: Batch = None,
     *,
     top_k: int = 32,
     epsilon: float | None = None,
@@ -251,7 +284,8 @@ def pagerank_edge_index(
     """
     graph = as_graph(graph, follows_direction=True)
     settings = push_settings(graph, epsilon, damping, top_k, EDGE_INDEX_EPSILON)
-    indices = source_indices(graph, sources)
-    (rows,) = _pushed(graph, [indices], settings, threads, None, progress)
+    indices = source_nodes(labels_of(graph), sources, "sources")
+    queries = Queries.of_nodes(indices)
+    (rows,) = _pushed(graph, queries, [range(len(queries))], settings, threads, None, progress)
     edge_index = np.array([rows.indices, indices.repeat(np.diff(rows.indptr))], np.int64)
     return edge_index, rows.data.astype(np.float32)

@@ -1,29 +1,22 @@
 """Exact PageRank for many personalizations."""
 
-from collections.abc import Iterable
-from typing import TypeAlias
-
 import numpy as np
 
 from .._support import checks
 from .._support.errors import ConvergenceError
 from .._support.parallel import blocks, map_work
 from ..graph.graph import Graph, GraphLike, as_graph
-from ..graph.inputs import DenseMatrix, SparseMatrix
 from ..graph.internals import labels_of
-from ..graph.selection import Seeds
+from ..graph.queries import Batch, restart_rows
 from ..linear.block import WIDTH, block_matrix
 from ..linear.many import solve_rows
 from ..linear.precision import tightest_tol
 from ..linear.solution import shortfall
-from .restarts import restart_rows
-
-Personalizations: TypeAlias = DenseMatrix | SparseMatrix | Iterable[Seeds]
 
 
 def pagerank_many(
     graph: GraphLike,
-    personalizations: Personalizations,
+    personalizations: Batch,
     *,
     tol: float = 1e-10,
     damping: float = 0.85,
@@ -60,7 +53,7 @@ def pagerank_many(
 
 def pagerank_rows(
     graph: Graph,
-    personalizations: Personalizations,
+    personalizations: Batch,
     *,
     damping: float,
     threads: int | None,
@@ -69,7 +62,7 @@ def pagerank_rows(
 ) -> np.ndarray:
     """`pagerank_many` for other algorithms, which decide themselves whether direction matters."""
     damping, tol = checks.damping(damping), checks.positive("tol", tol)
-    result = restart_rows(labels_of(graph), personalizations)
+    result = restart_rows(labels_of(graph), personalizations, "personalizations")
     if damping == 0 or not result.size:
         return result
     matrix = block_matrix(graph, damping)

@@ -1,6 +1,6 @@
 """The best k nodes for each of many queries, with a proof."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING
 
@@ -12,11 +12,12 @@ from .._support.parallel import blocks, map_work
 from ..graph.derived import unlabelled
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import labels_of
-from ..graph.selection import Nodes, Seeds
+from ..graph.queries import Batch, Queries, read_queries
+from ..graph.selection import Nodes
 from ..linear.block import WIDTH
 from ..results.top_nodes import TopNodes
 from .top_engines import ENGINES, FLOOR, Answers, Task, answer
-from .top_queries import Queries, read_filters, read_queries
+from .top_queries import read_filters
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -30,7 +31,7 @@ _LEAST_REL_ERROR = 1e-12  # rounding leaves no proof of less, even for a score n
 
 def top_nodes(
     graph: GraphLike,
-    queries: Iterable[Seeds] | None = None,
+    queries: Batch = None,
     *,
     k: int = 10,
     among: Nodes = None,
@@ -56,9 +57,9 @@ def top_nodes(
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
-    queries : sequence, optional
-        Each item is a node, a collection of nodes, or a mapping from node to weight. By default
-        each node is a query.
+    queries : sequence, sparse matrix or DataFrame, optional
+        Each item is a node, a collection of nodes, or a mapping from node to weight. A matrix or
+        frame has a row of weights for each query. By default each node is a query.
     k : int
     among : collection of nodes, optional
         Return only these.
@@ -93,7 +94,7 @@ def top_nodes(
 
 def top_node_chunks(
     graph: GraphLike,
-    queries: Iterable[Seeds] | None = None,
+    queries: Batch = None,
     *,
     k: int = 10,
     among: Nodes = None,
@@ -116,7 +117,7 @@ def top_node_chunks(
 
 def _prepare(
     graph: Graph,
-    queries: Iterable[Seeds] | None,
+    queries: Batch,
     k: int,
     among: Nodes,
     exclude: Nodes,
@@ -128,7 +129,7 @@ def _prepare(
     rel_error = checks.fraction("rel_error", rel_error)
     if rel_error < _LEAST_REL_ERROR:
         raise ValueError(f"rel_error must be at least {_LEAST_REL_ERROR:g}, not {rel_error:g}")
-    batch = read_queries(labels_of(graph), queries)
+    batch = read_queries(labels_of(graph), queries, "queries")
     allowed, reach = read_filters(labels_of(graph), among, exclude)
     k = max(1, min(k, int(np.count_nonzero(allowed)) if len(allowed) else graph.n_nodes))
     shared = graph if client is None else unlabelled(graph)

@@ -15,12 +15,12 @@ from pagerank_core._local.top_push import push_leaders
 from .._support.parallel import blocks
 from ..graph.graph import Graph
 from ..graph.internals import adjacency_of, cached, csr_of, push_pool
+from ..graph.queries import Queries
 from ..graph.selection import dense_vector
 from ..linear.block import WIDTH, BlockMatrix, block_matrix, new_block
 from ..linear.choose import solve
 from ..linear.many import FEWEST_ROWS, PROGRESS, BlockRefinement, suits_blocks
 from ..linear.precision import tightest_tol
-from .top_queries import Queries
 
 FLOOR = 1e-9
 ENGINES = ("push", "block", "single")
