@@ -18,17 +18,14 @@ from libc.stdlib cimport free, realloc
 
 import numpy as np
 
-from pagerank_core.csr import check_nodes
-
-from pagerank_core._support.alias cimport AliasTable, draw
+from pagerank_core._simulate.driver cimport Driver, record_infection
+from pagerank_core._support.alias cimport draw
 from pagerank_core._support.interrupt cimport spend
 from pagerank_core._support.machine cimport bits_of, from_bits
-from pagerank_core._support.random cimport Random, below, exponential, open_stream, uniform
+from pagerank_core._support.random cimport below, exponential, uniform
 from pagerank_core.csr cimport Csr
 
 cdef enum:
-    INFECTED = 1  # the two flags of a node's state
-    IN_REGION = 2
     # A rate's level is its 11 exponent bits and the first of its 52 fraction bits. The ceiling of
     # a level is thus at most 1.5 times any normal rate in it.
     LEVEL_SHIFT = 51
@@ -36,9 +33,6 @@ cdef enum:
     MIN_GROWTH = 16  # a full bin doubles and gains this many places, so an empty one grows too
     MIN_REJECTIONS = 64  # keeps a small outbreak from scanning after a short run of bad luck
     EVENT_WORK = 4  # an event counts as this many edges towards the next poll
-
-# Below this rate, the sum of the ceilings of 2^31 nodes is still finite.
-cdef double MAX_RATE = 1e290
 
 
 cdef struct Case:  # an infected node
@@ -53,30 +47,18 @@ cdef struct Bin:
     double ceiling
 
 
-cdef class Outbreak:
-    """A reusable workspace for one graph, for one thread at a time."""
+cdef class Outbreak(Driver):
+    """Counts the infected nodes at each time."""
 
-    cdef Csr graph
-    cdef AliasTable edges
-    cdef uint8_t[::1] state
-    cdef int64_t[::1] infections
-    cdef int32_t[::1] touched  # the nodes infected at least once in this call
-    cdef Py_ssize_t n_touched
+    cdef uint8_t[::1] is_infected
     cdef Bin[LEVELS] bins  # the first n_bins are in use
     cdef double[LEVELS] cumulative  # running sums of size * ceiling over the bins
     cdef int[LEVELS] bin_of  # each level's bin plus 1, or 0 if it has none
     cdef int n_bins
-    cdef const double[::1] cure_rates
-    cdef double infection_rate, cure_base, cure_per_degree
-    cdef int64_t n_infected, scan_cost, n_events, work
-    cdef bint escaped
-    cdef Random random
+    cdef int64_t n_infected, scan_cost
 
     def __cinit__(self, Csr graph not None):
-        self.graph = graph
-        self.state = np.zeros(graph.n_nodes, np.uint8)
-        self.infections = np.zeros(graph.n_nodes, np.int64)
-        self.touched = np.empty(graph.n_nodes, np.int32)
+        self.is_infected = np.zeros(graph.n_nodes, np.uint8)
 
     def __dealloc__(self):
         cdef int i
@@ -93,14 +75,8 @@ cdef class Outbreak:
 
     cdef int infect(self, int32_t v) except -1 nogil:
         """Add the healthy node v to the bin of its rate, opening or growing the bin if need be."""
-        cdef double degree = self.graph.degree[v]
-        cdef double cure = self.cure_base + self.cure_per_degree * degree
-        if self.cure_rates.shape[0]:
-            cure = self.cure_rates[v]
-        cdef double rate = cure + self.infection_rate * degree
-        if not (0 <= cure and rate < MAX_RATE):
-            with gil:
-                raise ValueError("a node's rates must not be negative, nor sum to 1e290 or more")
+        cdef double cure = record_infection(self, v)
+        cdef double rate = cure + self.infection_rate * self.graph.degree[v]
         cdef int level = (bits_of(rate) >> LEVEL_SHIFT) & (LEVELS - 1)
         if not self.bin_of[level]:
             self.bins[self.n_bins].level = level
@@ -119,12 +95,7 @@ cdef class Outbreak:
         bin.cases[bin.size] = Case(cure, rate, v, self.graph.starts[v], self.graph.starts[v + 1])
         bin.size += 1
         self.update_cumulative(self.bin_of[level] - 1)
-        self.state[v] |= INFECTED
-        self.escaped |= not self.state[v] & IN_REGION
-        if not self.infections[v]:
-            self.touched[self.n_touched] = v
-            self.n_touched += 1
-        self.infections[v] += 1
+        self.is_infected[v] = True
         self.n_infected += 1
         self.scan_cost += 1 + self.graph.starts[v + 1] - self.graph.starts[v]
         return 0
@@ -132,7 +103,7 @@ cdef class Outbreak:
     cdef inline void cure(self, int which, int32_t at) noexcept nogil:
         """Cure case `at` of bin `which`. The bin's last case takes its place."""
         cdef Bin* bin = &self.bins[which]
-        self.state[bin.cases[at].node] &= ~INFECTED
+        self.is_infected[bin.cases[at].node] = False
         self.n_infected -= 1
         self.scan_cost -= 1 + bin.cases[at].last - bin.cases[at].first
         bin.size -= 1
@@ -157,7 +128,7 @@ cdef class Outbreak:
         if threshold >= case.rate:
             return False
         v = self.graph.neighbors[draw(self.edges.slots, case.first, case.last, &self.random)]
-        if self.state[v] & INFECTED:
+        if self.is_infected[v]:
             return False
         self.infect(v)
         return True
@@ -179,7 +150,7 @@ cdef class Outbreak:
                     self.cure(which, at)
                     return total
                 for j in range(case.first, case.last):
-                    if not self.state[self.graph.neighbors[j]] & INFECTED:
+                    if not self.is_infected[self.graph.neighbors[j]]:
                         total += self.infection_rate * (
                             self.graph.weight[j] if self.graph.weighted else 1
                         )
@@ -221,55 +192,17 @@ cdef class Outbreak:
         cdef int32_t at
         for which in range(self.n_bins):
             for at in range(self.bins[which].size):
-                self.state[self.bins[which].cases[at].node] &= ~INFECTED
+                self.is_infected[self.bins[which].cases[at].node] = False
             self.bins[which].size = self.bin_of[self.bins[which].level] = 0
-        self.n_bins = self.n_infected = self.scan_cost = self.n_events = self.escaped = 0
+        self.n_bins = self.n_infected = self.scan_cost = 0
 
-    def simulate(
-        self,
-        AliasTable edges not None,
-        const int32_t[::1] infected not None,
-        const int32_t[::1] region not None,
-        double infection_rate,
-        tuple cures not None,
-        const double[::1] times not None,
-        uint64_t key,
-        int64_t first_run,
-        Py_ssize_t runs,
-    ):
-        """Return (extinction times, events, escaped, counts at `times`, nodes, their infections).
-
-        `cures` is (rates, base, per_degree): a rate for each node or, if `rates` is empty,
-        base + per_degree * degree. The last of `times` ends a run.
-        """
-        check_nodes(infected, self.graph.n_nodes, "infected")
-        check_nodes(region, self.graph.n_nodes, "region")
-        self.cure_rates, self.cure_base, self.cure_per_degree = cures
-        if self.cure_rates.shape[0] not in (0, self.graph.n_nodes) or not times.shape[0]:
-            raise ValueError("cure rates must fit the graph, and times must not be empty")
-        if edges.size != self.graph.neighbors.shape[0] or not infection_rate >= 0:
-            raise ValueError("edges must fit the graph, and infection_rate must not be negative")
-        self.edges, self.infection_rate, self.n_touched = edges, infection_rate, 0
-        cdef double[::1] ends = np.empty(runs)
-        cdef int64_t[::1] events = np.empty(runs, np.int64)
-        cdef uint8_t[::1] escaped = np.empty(runs, np.uint8)
-        cdef int32_t[:, ::1] counts = np.zeros((runs, times.shape[0]), np.int32)
-        cdef Py_ssize_t run, i
-        with nogil:
-            for i in range(region.shape[0]):
-                self.state[region[i]] = IN_REGION
-            for run in range(runs):
-                self.random = open_stream(key, first_run + run)
-                for i in range(infected.shape[0]):
-                    if not self.state[infected[i]] & INFECTED:
-                        self.infect(infected[i])
-                ends[run] = self.evolve(times, counts[run])
-                events[run], escaped[run] = self.n_events, self.escaped
-                self.reset()
-                spend(&self.work, EVENT_WORK * infected.shape[0] + times.shape[0])
-            for i in range(region.shape[0]):
-                self.state[region[i]] = 0
-        nodes = np.array(self.touched.base[:self.n_touched])
-        infections = self.infections.base[nodes]
-        self.infections.base[nodes] = 0
-        return ends.base, events.base, escaped.base.view(bool), counts.base, nodes, infections
+    cdef double run(
+        self, const int32_t[::1] infected, const double[::1] times, int32_t[:, ::1] counts
+    ) except -1 nogil:
+        cdef Py_ssize_t i
+        for i in range(infected.shape[0]):
+            if not self.is_infected[infected[i]]:
+                self.infect(infected[i])
+        cdef double end = self.evolve(times, counts[0])
+        self.reset()
+        return end

@@ -1,19 +1,3 @@
-import numpy as np
+from .driver import Driver
 
-from .._support.alias import AliasTable
-from ..csr import Csr
-
-class ImmuneOutbreak:
-    def __init__(self, graph: Csr) -> None: ...
-    def simulate(
-        self,
-        edges: AliasTable,
-        infected: np.ndarray,
-        region: np.ndarray,
-        infection_rate: float,
-        cures: tuple[np.ndarray, float, float],
-        times: np.ndarray,
-        key: int,
-        first_run: int,
-        runs: int,
-    ) -> tuple[np.ndarray, ...]: ...
+class ImmuneOutbreak(Driver): ...

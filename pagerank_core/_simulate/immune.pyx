@@ -10,23 +10,20 @@ each edge is drawn instead. So a node costs the lesser of its attempts and its e
 """
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int32_t
 from libc.stdlib cimport free, realloc
 
 import numpy as np
 
-from pagerank_core.csr import check_nodes
-
-from pagerank_core._support.alias cimport AliasTable, draw
+from pagerank_core._simulate.driver cimport Driver, record_infection
+from pagerank_core._support.alias cimport draw
 from pagerank_core._support.interrupt cimport spend
-from pagerank_core._support.random cimport Random, exponential, open_stream
+from pagerank_core._support.random cimport exponential
 from pagerank_core.csr cimport Csr
 
 cdef enum:
     MIN_GROWTH = 64  # a full queue doubles and gains this many places, so an empty one grows too
     EVENT_WORK = 8  # an infection counts as this many edges towards the next poll
-
-cdef double MAX_RATE = 1e290  # the limit of the contact process, so both take the same input
 
 
 cdef struct Attempt:
@@ -49,31 +46,18 @@ cdef inline Py_ssize_t first_at(const double* times, Py_ssize_t size, double tim
     return at
 
 
-cdef class ImmuneOutbreak:
-    """A reusable workspace for one graph, for one thread at a time."""
+cdef class ImmuneOutbreak(Driver):
+    """Counts the infected and the recovered nodes at each time."""
 
-    cdef Csr graph
-    cdef AliasTable edges
     cdef double[::1] earliest  # the first attempt on each node so far in this run, or infinity
-    cdef uint8_t[::1] in_region
-    cdef int64_t[::1] infections
-    cdef int32_t[::1] touched  # the nodes infected at least once in this call
     cdef int32_t[::1] cases  # the nodes infected in this run
     cdef Attempt* queue  # a binary heap on time, from index 1
-    cdef Py_ssize_t n_touched, n_cases, n_queued, capacity
-    cdef const double[::1] cure_rates
-    cdef double infection_rate, cure_base, cure_per_degree
-    cdef int64_t work
-    cdef bint escaped
-    cdef Random random
+    cdef Py_ssize_t n_cases, n_queued, capacity
 
     def __cinit__(self, Csr graph not None):
-        self.graph = graph
         self.earliest = np.full(graph.n_nodes, INFINITY)
-        self.in_region = np.zeros(graph.n_nodes, np.uint8)
-        self.infections = np.zeros(graph.n_nodes, np.int64)
-        self.touched = np.empty(graph.n_nodes, np.int32)
         self.cases = np.empty(graph.n_nodes, np.int32)
+        self.n_series = 2
 
     def __dealloc__(self):
         free(self.queue)
@@ -139,20 +123,9 @@ cdef class ImmuneOutbreak:
 
     cdef inline double infect(self, int32_t v) except -1 nogil:
         """Count the infection of v, and return how long it lasts."""
-        cdef double degree = self.graph.degree[v]
-        cdef double cure = self.cure_base + self.cure_per_degree * degree
-        if self.cure_rates.shape[0]:
-            cure = self.cure_rates[v]
-        if not (0 <= cure and cure + self.infection_rate * degree < MAX_RATE):
-            with gil:
-                raise ValueError("a node's rates must not be negative, nor sum to 1e290 or more")
+        cdef double cure = record_infection(self, v)
         self.cases[self.n_cases] = v
         self.n_cases += 1
-        self.escaped |= not self.in_region[v]
-        if not self.infections[v]:
-            self.touched[self.n_touched] = v
-            self.n_touched += 1
-        self.infections[v] += 1
         return exponential(&self.random) / cure if cure > 0 else INFINITY
 
     cdef double evolve(
@@ -185,53 +158,17 @@ cdef class ImmuneOutbreak:
             recovered[i] += recovered[i - 1]
         return end if end < t_max else INFINITY
 
-    def simulate(
-        self,
-        AliasTable edges not None,
-        const int32_t[::1] infected not None,
-        const int32_t[::1] region not None,
-        double infection_rate,
-        tuple cures not None,
-        const double[::1] times not None,
-        uint64_t key,
-        int64_t first_run,
-        Py_ssize_t runs,
-    ):
-        """As `Outbreak.simulate`, with the recovered at `times` after the counts of infected."""
-        check_nodes(infected, self.graph.n_nodes, "infected")
-        check_nodes(region, self.graph.n_nodes, "region")
-        self.cure_rates, self.cure_base, self.cure_per_degree = cures
-        if self.cure_rates.shape[0] not in (0, self.graph.n_nodes) or not times.shape[0]:
-            raise ValueError("cure rates must fit the graph, and times must not be empty")
-        if edges.size != self.graph.neighbors.shape[0] or not infection_rate >= 0:
-            raise ValueError("edges must fit the graph, and infection_rate must not be negative")
-        self.edges, self.infection_rate, self.n_touched = edges, infection_rate, 0
-        cdef Py_ssize_t run, i, n_sources, size = times.shape[0]
-        cdef double[::1] ends = np.empty(runs)
-        cdef int64_t[::1] events = np.empty(runs, np.int64)
-        cdef uint8_t[::1] escaped = np.empty(runs, np.uint8)
-        cdef int32_t[:, ::1] ill = np.zeros((runs, size), np.int32)
-        cdef int32_t[:, ::1] recovered = np.zeros((runs, size), np.int32)
-        with nogil:
-            for i in range(region.shape[0]):
-                self.in_region[region[i]] = True
-            for run in range(runs):
-                self.random = open_stream(key, first_run + run)
-                self.n_cases = self.escaped = 0
-                for i in range(infected.shape[0]):
-                    if self.earliest[infected[i]] > 0:
-                        self.enqueue(infected[i], 0)
-                n_sources = self.n_queued
-                ends[run] = self.evolve(&times[0], size, &ill[run, 0], &recovered[run, 0])
-                events[run] = self.n_cases - n_sources + recovered[run, size - 1]
-                escaped[run] = self.escaped
-                for i in range(self.n_cases):
-                    self.earliest[self.cases[i]] = INFINITY
-                spend(&self.work, size)
-            for i in range(region.shape[0]):
-                self.in_region[region[i]] = False
-        nodes = np.array(self.touched.base[:self.n_touched])
-        infections = self.infections.base[nodes]
-        self.infections.base[nodes] = 0
-        per_run = ends.base, events.base, escaped.base.view(bool), ill.base, recovered.base
-        return *per_run, nodes, infections
+    cdef double run(
+        self, const int32_t[::1] infected, const double[::1] times, int32_t[:, ::1] counts
+    ) except -1 nogil:
+        cdef Py_ssize_t i, size = times.shape[0]
+        self.n_cases = 0
+        for i in range(infected.shape[0]):
+            if self.earliest[infected[i]] > 0:
+                self.enqueue(infected[i], 0)
+        cdef Py_ssize_t n_sources = self.n_queued
+        cdef double end = self.evolve(&times[0], size, &counts[0, 0], &counts[1, 0])
+        self.n_events = self.n_cases - n_sources + counts[1, size - 1]
+        for i in range(self.n_cases):
+            self.earliest[self.cases[i]] = INFINITY
+        return end
