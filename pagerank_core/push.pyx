@@ -20,6 +20,7 @@ import numpy as np
 
 from pagerank_core.csr import as_indices, check_nodes
 
+from pagerank_core._local.allowance cimport MIN_MASS, rounding_allowance
 from pagerank_core._support.buffers cimport allocate, data_of
 from pagerank_core._support.interrupt cimport POLL_INTERVAL, spend
 from pagerank_core._support.machine cimport add_compensated, bits_of, from_bits, prefetch
@@ -33,14 +34,6 @@ cdef enum:
     ROW_AHEAD = 4
     LINE_INDICES = 16  # neighbours in a cache line; most rows begin in one line and end in the next
     FIRST_CELLS = 4  # the next row's cells that are requested; more cost more than they save
-    # A share of a push is rounded 4 times, and one of a return from sinks at most 13 times.
-    ROUNDINGS_PER_MOVE = 13
-
-
-cdef extern from *:
-    # Smaller masses and shares are dropped. They are close to the subnormal numbers, where a share
-    # can round up to the whole mass and circulate for ever. The C name makes this a literal.
-    const double MIN_MASS "1e-305"
 
 
 # Looking these up for each result would show in the time of a small query.
@@ -347,19 +340,7 @@ cdef class Push:
         the error is at most `norm`: the L1 norm of r, with the mass on its way from sinks and the
         mass that was dropped. The seed vector is the one that `start` stored, repeats added up.
 
-        A rounding error in p or r adds at most its own size to that. With u = DBL_EPSILON / 2:
-
-        - Splitting a mass m into a score and shares costs at most ROUNDINGS_PER_MOVE * u * |m|.
-        - A score takes one addition a round, so the scores cost at most u * rounds * credited.
-        - An addition to a residual costs at most u times the L1 norm of r at that moment. That
-          norm is at most the final one, `held`, plus all later falls. So the additions cost u
-          times: additions * held, plus each fall times the number of additions before it. With
-          one sign, a move lowers the norm by what it credits. With both signs, its shares may
-          cancel as much again as they hold, so it lowers the norm by at most 2 |m|.
-        - A mass below MIN_MASS, or an underflow, loses less than MIN_MASS for each addition.
-
-        The allowance is twice the sum of these, which covers the terms of higher order. Summing
-        `norm` costs one more rounding for each touched node.
+        The bound adds `rounding_allowance` to that, for the errors of floating point.
         """
         self.require(PUSHING)
         nodes, values = empty(self.n_touched, INDEX), empty(self.n_touched)
@@ -376,15 +357,7 @@ cdef class Push:
             value[i] = 0 if cell.degree == upper_half(INFINITY) else cell.residual
             norm += fabs(value[i])
             held += fabs(cell.residual)
-        cdef double allowance = (
-            DBL_EPSILON * ROUNDINGS_PER_MOVE * ledger.moved
-            + DBL_EPSILON * ledger.rounds * ledger.credited
-            + DBL_EPSILON * (ledger.additions + self.n_touched) * held
-            + DBL_EPSILON * ledger.injected
-            + (2 * ledger.aged_moved if ledger.positive & ledger.negative else ledger.aged_credited)
-            + MIN_MASS * ledger.additions
-        )
-        return nodes, values, norm + allowance
+        return nodes, values, norm + rounding_allowance(ledger, self.n_touched, held)
 
     def _inject(self, const int32_t[::1] nodes not None, const double[::1] values not None):
         """Add to the residual of the present query, without changing where sinks send mass."""

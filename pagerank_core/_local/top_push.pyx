@@ -11,14 +11,14 @@ from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
+from pagerank_core._local.allowance cimport rounding_allowance
 from pagerank_core._local.leaders cimport Candidate, Contest, Leaders, is_allowed, offer, reject
 from pagerank_core._support.buffers cimport allocate
 from pagerank_core._support.interrupt cimport spend
-from pagerank_core.push cimport SCORED, Ledger, Push
+from pagerank_core.push cimport SCORED, Push
 
 
 cdef enum:
-    ROUNDINGS_PER_MOVE = 13  # as in push.pyx
     SEED_ROUNDINGS = 64  # covers the sum of the seed weights, which NumPy adds pairwise
     # A query that runs out of work cuts the next one's budget, down to a small part of the whole,
     # so a batch that pushes cannot serve wastes little. A success raises the budget by half, or to
@@ -27,19 +27,17 @@ cdef enum:
     LEAST_BUDGET = 256
     RECOVERY = 8
 
-# The threshold falls by the factor that the intervals ask for, times a margin that makes one more
-# check rare, but within limits: a check must be worth its cost, and early intervals say little.
+# Between checks, the threshold falls by the factor that the error intervals need, times a margin
+# that makes one more check rare. The factor has a lower limit so that each check is worth its cost,
+# and an upper one because early intervals are unreliable.
 cdef double MARGIN = 1.1, LEAST_STEP = 1.3, GREATEST_STEP = 16
 cdef double LEAST_EPSILON = 1e-300
 
 
 cdef double rounding_error(Push push, double held) noexcept nogil:
-    """The allowance that `Push.residual` derives, for seeds that are positive and sum to 1."""
-    cdef Ledger* ledger = &push.ledger
-    return ledger.dropped + ledger.aged_credited + DBL_EPSILON * (
-        SEED_ROUNDINGS + ROUNDINGS_PER_MOVE * ledger.moved + ledger.rounds * ledger.credited
-        + (ledger.additions + push.n_touched) * held
-    )
+    """Bound the error from rounding, in the push and in scaling its seeds to a sum of 1."""
+    cdef double allowance = rounding_allowance(&push.ledger, push.n_touched, held)
+    return allowance + push.ledger.dropped + SEED_ROUNDINGS * DBL_EPSILON
 
 
 cdef void offer_pushed(
