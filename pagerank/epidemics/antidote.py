@@ -13,26 +13,23 @@ from ..cuts.core import retained_shares
 from ..cuts.sweep import sweep_arrays
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, labels_of, push_pool, sweep_pool
-from ..graph.selection import Nodes, dense_vector
+from ..graph.labels import Labels
+from ..graph.selection import Nodes
 from ..ranking.pagerank import pagerank
-from ..results.result import Columns, Result, lowest
+from ..results.plan import Plan
 from ..results.scores import stored_entries
 from .contact import infected_nodes
 from .escape import check_rate, first_exits, random_first_exits
-from .prefixes import shortest_length
+from .prefixes import check_epsilon, push_thresholds, shortest_length
 
 Method: TypeAlias = Literal["auto", "cluster"]
 
 # The escape bound may exceed its exact value by epsilon over this, which wastes 1% of epsilon.
 _SLACK_DIVISOR = 100
-# When the pushed nodes are too few, the push's threshold is divided by this. A push's work is
-# bounded by the threshold's inverse, so the bound of the last one outweighs all earlier ones.
-_THRESHOLD_DIVISOR = 8
-_MIN_THRESHOLD = 1e-300  # near underflow; past it, every node is dosed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Inoculation(Result):
+class Inoculation(Plan):
     """A set of nodes to dose, each with a cure rate equal to its degree.
 
     `to_pandas` has a row for each dosed node, with the columns node and cure_rate.
@@ -44,11 +41,10 @@ class Inoculation(Result):
     antidote : float
         The sum of the cure rates.
     antidote_share : float
-        That sum over what dosing every node takes.
+        `antidote` divided by the cost of dosing every node.
     method : str
     """
 
-    escape_bound: float
     antidote: float
     antidote_share: float
     method: str
@@ -57,15 +53,16 @@ class Inoculation(Result):
     _infected: np.ndarray
     _rate: float
 
-    @cached_property
-    def nodes(self) -> np.ndarray:
-        """The labels of the dosed nodes, in index order."""
-        return labels_of(self._graph).take(np.sort(self._indices))
+    _rate_column = "cure_rate"
+
+    @property
+    def _labels(self) -> Labels:
+        return labels_of(self._graph)
 
     @cached_property
     def cure_rates(self) -> np.ndarray:
         """Every node's cure rate, in index order, for `contact_process`."""
-        return dense_vector(self._graph.n_nodes, self._indices, self._graph.degrees[self._indices])
+        return self._all_rates()
 
     def survival_bound(self, time: float, *, random_infected: int | None = None) -> float:
         """Bound the probability that the outbreak is alive at `time`, with or without immunity.
@@ -135,12 +132,8 @@ class Inoculation(Result):
             f"{self.antidote:.6g} ({self.antidote_share:.1%}), escape <= {self.escape_bound:.2g}"
         )
 
-    def _n_rows(self) -> int:
-        return len(self._indices)
-
-    def _columns(self, count: int) -> Columns:
-        dosed = lowest(self._indices, count)
-        return {"node": labels_of(self._graph).take(dosed), "cure_rate": self._graph.degrees[dosed]}
+    def _rates_at(self, indices: np.ndarray) -> np.ndarray:
+        return self._graph.degrees[indices]
 
 
 def _shortest_prefix(
@@ -153,12 +146,11 @@ def _shortest_prefix(
     push, sweep = push_pool(graph).take(), sweep_pool(graph).take()
     push.seed(infected, np.ones(len(infected)))
     slack = epsilon / _SLACK_DIVISOR
-    threshold = epsilon / (graph.degrees[infected].sum() or 1)
 
     def meets_bound(size: int) -> bool:
         return first_exits(graph, infected, order[:size], rate, slack, threads) <= epsilon
 
-    while threshold > _MIN_THRESHOLD:
+    for threshold in push_thresholds(epsilon, graph.degrees[infected].sum()):
         push.push(rate, threshold)
         sweep.sweep_push(push)
         swept = sweep.profile()[0]
@@ -167,7 +159,6 @@ def _shortest_prefix(
             push_pool(graph).give(push)
             sweep_pool(graph).give(sweep)
             return order[: shortest_length(len(infected), len(order), meets_bound)]
-        threshold /= _THRESHOLD_DIVISOR
     return np.arange(graph.n_nodes, dtype=np.int32)
 
 
@@ -184,11 +175,11 @@ def _cluster_scheme(
     ratio = epsilon * rate * (1 - rate) / len(infected)
     scores = pagerank(graph, labels_of(graph).take(infected), damping=rate, threads=threads)
     order, (volumes, cuts, _) = sweep_arrays(graph, *stored_entries(scores))[1]
-    held = np.flatnonzero(np.isin(order, infected))
+    places = np.flatnonzero(np.isin(order, infected))
     fits = np.flatnonzero(
-        (cuts <= ratio * volumes) & (np.arange(len(order)) >= held.max(initial=0))
+        (cuts <= ratio * volumes) & (np.arange(len(order)) >= places.max(initial=0))
     )
-    if len(held) and len(fits):
+    if len(places) and len(fits):
         dosed = np.union1d(order[: fits[0] + 1], infected)
         shares = retained_shares(graph, dosed, rate, threads)[dosed.searchsorted(infected)]
         in_core = shares.min() >= 1 - ratio / (1 - rate)
@@ -249,8 +240,7 @@ def inoculate(
     """
     graph = as_graph(graph, undirected="inoculate", follows_direction=True)
     rate = check_rate(infection_rate)
-    if not 1e-9 <= checks.real("epsilon", epsilon) < 1:
-        raise ValueError(f"epsilon must be in [1e-9, 1), not {epsilon}")
+    epsilon = check_epsilon(epsilon)
     checks.choice("method", method, get_args(Method))
     sources = infected_nodes(graph, infected)
     if budget is not None:

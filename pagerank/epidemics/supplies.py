@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from pagerank_core import Csr
 
-from .._support import checks
 from .._support.parallel import thread_count
 from ..connections.kronecker import vector_push_pool
 from ..connections.mixing import checked_amounts, checked_mixing, unit_costs
@@ -22,15 +21,11 @@ from ..graph.internals import csr_of, labels_of
 from ..linear.precision import EPSILON
 from ..linear.vectors import VectorSystem
 from ..results.supplies import Supplies
-from .prefixes import shortest_length
+from .prefixes import check_epsilon, push_thresholds, shortest_length
 
 # The kernels take the rates as a damping times a mixing. Dividing by a half is exact.
 _DAMPING = 0.5
 _SLACK = 0.005  # the share of epsilon that a solve may be off by, so the bound wastes at most 1%
-# When the pushed nodes are too few, the threshold is divided by this, so that the last push's
-# bound on work outweighs all earlier ones.
-_THRESHOLD_DIVISOR = 8
-_MIN_THRESHOLD = 1e-300  # near underflow; past it, every node is supplied
 
 
 def expected_exits(
@@ -69,8 +64,7 @@ def _orders(
 ) -> Iterator[np.ndarray]:
     """Ever longer lists: the sources, then other nodes by Kronecker PageRank over degree."""
     pool = vector_push_pool(graph, len(rates))
-    threshold = epsilon / (graph.degrees[sources].sum() or 1)
-    while threshold > _MIN_THRESHOLD:
+    for threshold in push_thresholds(epsilon, graph.degrees[sources].sum()):
         push = pool.take()
         push.seed(sources, counts)
         push.push(_DAMPING, threshold, rates / _DAMPING)
@@ -79,7 +73,6 @@ def _orders(
         others = ~np.isin(indices, sources)
         indices, totals = indices[others], values[others].sum(axis=1)
         yield np.append(sources, indices[np.lexsort((indices, -totals / graph.degrees[indices]))])
-        threshold /= _THRESHOLD_DIVISOR
 
 
 def _shortest_prefix(
@@ -138,9 +131,7 @@ def allocate_supplies(
     ([4, 5, 6, 10, 16], 0.028)
     """
     graph = as_graph(graph, undirected="allocate_supplies", follows_direction=True)
-    limit = checks.real("epsilon", epsilon)
-    if not 1e-9 <= limit < 1:
-        raise ValueError(f"epsilon must be in [1e-9, 1), not {epsilon}")
+    limit = check_epsilon(epsilon)
     if threads is not None:
         threads = thread_count(threads)
     matrix, labels = checked_mixing("rates", rates), labels_of(graph)

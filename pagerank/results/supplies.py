@@ -8,12 +8,11 @@ import numpy as np
 
 from .._support import checks
 from ..graph.labels import Labels
-from ..graph.selection import dense_vector
-from .result import Columns, Result
+from .plan import Plan
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Supplies(Result):
+class Supplies(Plan):
     """A set of nodes to supply, each serving every unit of demand at a rate equal to its degree.
 
     `to_pandas` has a row for each supplied node, with the columns node and service_rate.
@@ -25,27 +24,23 @@ class Supplies(Result):
     supply : float
         The sum of the service rates.
     supply_share : float
-        That sum over what supplying every node takes.
+        `supply` divided by the cost of supplying every node.
     """
 
-    escape_bound: float
     supply: float
     supply_share: float
     _labels: Labels
     _indices: np.ndarray  # rising
     _rates: np.ndarray
     _load: float  # the demands, weighed by h = (I - rates)^-1 1
-    _decay: float  # the least service rate over max h
+    _decay: float  # the least service rate, divided by the largest entry of h
 
-    @cached_property
-    def nodes(self) -> np.ndarray:
-        """The labels of the supplied nodes, in index order."""
-        return self._labels.take(self._indices)
+    _rate_column = "service_rate"
 
     @cached_property
     def service_rates(self) -> np.ndarray:
         """Every node's service rate, in index order."""
-        return dense_vector(self._labels.n, self._indices, self._rates)
+        return self._all_rates()
 
     def unmet_bound(self, t: float) -> float:
         """Bound the probability that any demand is left at time `t`.
@@ -64,9 +59,5 @@ class Supplies(Result):
             f"({self.supply_share:.1%}), escape <= {self.escape_bound:.2g}"
         )
 
-    def _n_rows(self) -> int:
-        return len(self._indices)
-
-    def _columns(self, count: int) -> Columns:
-        nodes = self._labels.take(self._indices[:count])
-        return {"node": nodes, "service_rate": self._rates[:count]}
+    def _rates_at(self, indices: np.ndarray) -> np.ndarray:
+        return self._rates[self._indices.searchsorted(indices)]
