@@ -18,6 +18,7 @@ from .._support import checks
 from .._support.blas import one_blas_thread
 from .._support.checks import Rng
 from .._support.parallel import Report
+from ..graph.derived import nearest_by_hops
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import labels_of
 from ..graph.selection import Nodes, node_list
@@ -40,7 +41,7 @@ _PIVOT_SPRINGS = 600_000  # of each kind, unless that leaves a node too few or t
 _PIVOTS = (12, 400)
 _MOVES = 60_000_000  # springs times iterations, within the limits below
 _ITERATIONS = (12, 60)
-_LAST_STEP = 0.02  # the share of its misfit that a typical edge mends in the last iteration
+_LAST_STEP = 0.02  # the share of its error in length that an edge corrects in the last iteration
 _FOREIGN = 0.4  # the stiffness of a spring between clusters, relative to one inside
 _CENTER_PULL = 0.1  # the share of its cluster that a node's spring to its centre stands for
 _SPACING = 1.3  # the least distance between nodes
@@ -61,23 +62,13 @@ def cells(
 ) -> np.ndarray:
     """Each node's centre: as a `Clustering` says, or the nearest by PageRank.
 
-    A node where all their scores vanish goes by hops, and one that none reaches to the first.
+    Where every centre's score is below the tolerance, the nearest by hops is taken. A node that no
+    centre reaches goes to the first.
     """
-    from scipy.sparse.csgraph import dijkstra
-
     if isinstance(centers, Clustering) and centers._nodes.equals(labels_of(graph)):
         groups = centers.labels.copy()
     else:
-        numbers = np.zeros(graph.n_nodes, np.intp)
-        numbers[indices] = np.arange(len(indices))
-        nearest = dijkstra(
-            graph.to_scipy().copy(),  # SciPy 1.12 refuses read-only arrays.
-            indices=indices,
-            unweighted=True,
-            min_only=True,
-            return_predecessors=True,
-        )[2]
-        groups = np.where(nearest >= 0, numbers[nearest.clip(0)], 0)
+        groups = nearest_by_hops(graph, indices).clip(0)
         tol = max(_TOL, tightest_tol(damping))
         best = np.full(graph.n_nodes, tol)
         for start in range(0, len(indices), _CENTERS_AT_ONCE):
@@ -119,7 +110,7 @@ def _center_springs(
 def _settle(
     network: np.ndarray, n: int, edge: float, random: np.random.Generator, report: Report
 ) -> np.ndarray:
-    """Positions of low stress. The steps fall from one that mends any spring to a small one."""
+    """Positions of low stress. The first step relaxes any spring fully, and later ones shrink."""
     positions = random.random((n, 2), np.float32)
     if len(network):
         shuffle_springs(network, int(random.integers(2**63)))

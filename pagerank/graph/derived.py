@@ -23,6 +23,23 @@ def grounds(graph: Graph) -> np.ndarray:
     return least_of_each(components(graph), -graph.degrees)
 
 
+def nearest_by_hops(graph: Graph, sources: np.ndarray, *, directed: bool = True) -> np.ndarray:
+    """For each node, the position in `sources` of the one fewest hops away, or -1 if none is."""
+    from scipy.sparse.csgraph import dijkstra
+
+    nearest = dijkstra(
+        graph.to_scipy().copy(),  # SciPy 1.12 refuses read-only arrays.
+        directed=directed,
+        indices=sources,
+        return_predecessors=True,
+        unweighted=True,
+        min_only=True,
+    )[2]
+    positions = np.empty(graph.n_nodes, np.intp)
+    positions[sources] = np.arange(len(sources))
+    return np.where(nearest >= 0, positions[nearest.clip(0)], -1)
+
+
 def unlabelled(graph: Graph) -> Graph:
     """The same arrays without their labels, which workers have no use for."""
     return from_arrays(Labels(graph.n_nodes), graph._arrays, graph._directed)

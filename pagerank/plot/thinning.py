@@ -3,6 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
+from ..graph.derived import nearest_by_hops
 from ..graph.graph import Graph, edge_arrays
 from ..graph.internals import labels_of
 from ..ranking.pagerank import pagerank
@@ -42,21 +43,12 @@ def kept_edges(
 
 
 def regions(graph: Graph, kept: np.ndarray) -> Graph:
-    """The graph on the kept nodes in which each takes over the edges of those nearest to it."""
-    from scipy.sparse.csgraph import dijkstra
-
-    nearest = dijkstra(
-        graph.to_scipy().copy(),  # SciPy 1.12 refuses read-only arrays.
-        directed=False,
-        indices=kept,
-        return_predecessors=True,
-        unweighted=True,
-        min_only=True,
-    )[2]
+    """Merge each node into the nearest kept node, and return the graph that results."""
+    nearest = nearest_by_hops(graph, kept, directed=False)
     sources, targets, weights = edge_arrays(graph, both_ways=True)
     u, v = nearest[sources], nearest[targets]
-    between = u != v  # a component with no kept node has one mark throughout, and drops out
-    ends = kept.searchsorted(u[between]), kept.searchsorted(v[between])
+    between = u != v  # a component with no kept node is -1 throughout, and drops out
+    ends = u[between], v[between]
     matrix = sp.csr_array((weights[between], ends), (len(kept), len(kept)))
     matrix = matrix if graph.directed else matrix.maximum(matrix.T)  # sums may round differently
     return Graph(matrix, directed=graph.directed, nodes=labels_of(graph).take(kept))
