@@ -13,6 +13,7 @@ import scipy.sparse as sp
 
 from .._support.blas import one_blas_thread
 from .._support.parallel import blocks, map_work
+from ..edges.confidence import check_projections, risk_of_each, whole_blocks
 from .connection import Connection
 from .edges import (
     Estimates,
@@ -26,10 +27,8 @@ from .edges import (
 )
 from .ranking import connection_system
 
-_BLOCK = 16  # projections come in multiples of this
 _LOOK_GROWTH = 1.5  # each look at the bound has this many times the projections of the one before
 _SOLVE_MARGIN = 100  # the solves are this many times more accurate than `rel_error`
-_MAX_PROJECTIONS = 10**7
 
 
 def _known(connection: Connection, edges: TurnedEdges, damping: float) -> np.ndarray:
@@ -62,20 +61,22 @@ def _noise(connection: Connection, damping: float, random: np.random.Generator) 
 
 
 def _range(
-    known: np.ndarray, mean: np.ndarray, slop: np.ndarray, spread: float
+    known: np.ndarray, mean: np.ndarray, gap_error: np.ndarray, spread: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Bounds on the norm of known + C, where `mean` is a sample covariance of C.
 
     In every direction the sample's root mean square is within a factor 1 ± `spread` of the true
-    one. Inexact solves move it by at most `slop`, and so the root of either norm by at most `slop`
-    over that factor.
+    one. Inexact solves move it by at most `gap_error`, and so the root of either norm by at
+    most `gap_error` over that factor.
     """
     roots = [
         np.sqrt(np.maximum(norms(known + mean / (1 + sign * spread) ** 2), 0))
-        - sign * slop / (1 + sign * spread)
+        - sign * gap_error / (1 + sign * spread)
         for sign in ((1, -1) if spread < 1 else (1,))
     ]
-    return np.maximum(roots[0], 0) ** 2, roots[1] ** 2 if spread < 1 else np.full(len(slop), np.inf)
+    return np.maximum(roots[0], 0) ** 2, roots[1] ** 2 if spread < 1 else np.full(
+        len(gap_error), np.inf
+    )
 
 
 @one_blas_thread
@@ -90,7 +91,7 @@ def sketched(
     threads: int | None,
     progress: bool,
 ) -> Estimates:
-    """The resistances and their relative errors, which hold but for `failure_probability`.
+    """The resistances and their relative errors, which fail with `failure_probability` at most.
 
     The singular values of an N x k normal matrix are within sqrt(N) ± (sqrt(k) + t), except with
     probability 2 exp(-t² / 2) (Davidson and Szarek 2001). Unless `n_projections` is given, that
@@ -98,18 +99,13 @@ def sketched(
     An edge leaves once it is proved, and the last few are solved for one by one.
     """
     k, count, system = connection.dimension, len(edges.sources), connection_system(connection)
-    needed = n_projections or min(k * count, rel_error**-2)
-    if needed > _MAX_PROJECTIONS:
-        raise ValueError(
-            f"this takes over {_MAX_PROJECTIONS:,} projections; raise rel_error, or use "
-            "method='exact' or method='solve'"
-        )
+    check_projections(n_projections or min(k * count, rel_error**-2))
     degrees = np.where(connection.degrees > 0, connection.degrees, 1)
     known, least = _known(connection, edges, damping), least_resistances(connection, edges, damping)
     # K is at least (1 - a) D, and B D^-1 B' at most twice as large for a loop as for an edge.
     most = least * (1 + damping) / (1 - damping) * (1 + (edges.sources == edges.targets))
-    reach = least * (1 + damping)  # a gap's error, for each unit of a solve's
-    tol = rel_error / _SOLVE_MARGIN * float((np.sqrt(least) / reach).min())
+    sensitivity = least * (1 + damping)  # a gap's error divided by the solve's error
+    tol = rel_error / _SOLVE_MARGIN * float((np.sqrt(least) / sensitivity).min())
 
     def project(_: None, part: range) -> tuple[np.ndarray, float]:
         noise = _noise(connection, damping, np.random.default_rng([key, part.start]))
@@ -118,17 +114,19 @@ def sketched(
         turned = np.einsum("eij,ej->ei", left.rotations, field[left.targets])
         return field[left.sources] - turned, solution.error
 
-    values, errors, open_ = np.zeros(count), np.zeros(count), np.arange(count)
+    values, errors, unproved = np.zeros(count), np.zeros(count), np.arange(count)
     total, done, look, worst = np.zeros_like(known), 0, 0, 0.0
-    while len(open_):
-        left, look = edges.select(open_), look + 1
-        risk = failure_probability / count / (1 if n_projections else look * (look + 1))
-        width = math.sqrt(k) + math.sqrt(2 * math.log(2 / max(risk, 1e-300)))
+    while len(unproved):
+        left, look = edges.select(unproved), look + 1
+        risk = risk_of_each(
+            failure_probability, count * (1 if n_projections else look * (look + 1))
+        )
+        width = math.sqrt(k) + math.sqrt(2 * math.log(2 / risk))
         # Fewer than width² projections prove nothing.
-        goal = math.ceil((n_projections or _LOOK_GROWTH * max(done, width**2)) / _BLOCK) * _BLOCK
-        if not n_projections and k * len(open_) <= goal - done:
+        goal = whole_blocks(n_projections or _LOOK_GROWTH * max(done, width**2))
+        if not n_projections and k * len(unproved) <= goal - done:
             found = one_by_one(connection, left, damping, rel_error, False, threads, progress)
-            values[open_], errors[open_] = found
+            values[unproved], errors[unproved] = found
             break
         parts = blocks(goal, 1)[done:]
         work = map_work(project, None, parts, threads=threads, progress=progress, unit="vectors")
@@ -137,10 +135,10 @@ def sketched(
                 total += np.einsum("ei,ej->eij", gaps, gaps)
                 worst = max(worst, error)
         done, mean = goal, total / goal
-        low, high = _range(known, mean, worst * reach[open_], width / math.sqrt(done))
-        low, high = np.maximum(low, least[open_]), np.minimum(high, most[open_])
-        values[open_] = np.clip(norms(known + mean), low, high)
-        errors[open_] = relative_errors(values[open_], low, high)
-        hard = ~(errors[open_] <= rel_error) & (not n_projections)
-        open_, known, total = open_[hard], known[hard], total[hard]
+        low, high = _range(known, mean, worst * sensitivity[unproved], width / math.sqrt(done))
+        low, high = np.maximum(low, least[unproved]), np.minimum(high, most[unproved])
+        values[unproved] = np.clip(norms(known + mean), low, high)
+        errors[unproved] = relative_errors(values[unproved], low, high)
+        hard = ~(errors[unproved] <= rel_error) & (not n_projections)
+        unproved, known, total = unproved[hard], known[hard], total[hard]
     return values, errors

@@ -5,7 +5,31 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..linear.block import WIDTH
+
 _BISECTIONS = 60  # more than a double has bits
+_MAX_PROJECTIONS = 10**7
+_MIN_RISK = 1e-300  # keeps its logarithm finite
+
+
+def check_projections(count: float) -> None:
+    """Refuse a sketch of `count` projections if that is too many to finish."""
+    if count > _MAX_PROJECTIONS:
+        raise ValueError(
+            f"the sketch needs {math.ceil(count):,} projections, and the limit is "
+            f"{_MAX_PROJECTIONS:,}; raise rel_error, lower n_projections if you gave it, or use "
+            "method='exact' or method='solve'"
+        )
+
+
+def risk_of_each(failure_probability: float, n_claims: float) -> float:
+    """The chance with which each of `n_claims` bounds may fail, by the union bound."""
+    return max(failure_probability / n_claims, _MIN_RISK)
+
+
+def whole_blocks(count: float) -> int:
+    """Round a number of projections up to whole blocks, which are solved together."""
+    return math.ceil(count / WIDTH) * WIDTH
 
 
 def _crossing(exponent: Callable[[float], float], needed: float, far: float) -> float:
@@ -18,8 +42,9 @@ def _crossing(exponent: Callable[[float], float], needed: float, far: float) -> 
 
 
 def mean_range(count: int, risk: float) -> tuple[float, float]:
-    """Factors that a mean of `count` squared sums of signs passes with `risk` each.
+    """Bounds on a mean of `count` squared projections, as multiples of its expectation.
 
+    Each of the two fails with probability at most `risk`. A projection is a sum of random signs.
     The upper tail is no heavier than chi-square's (Achlioptas 2003). For the lower one, a square
     of mean 1 has a second moment of at most 3, and the worst such variable is 3 with probability
     1/3 and otherwise 0 (Hoeffding 1963, Theorem 3).
@@ -38,17 +63,17 @@ def proved_errors(
     ceiling: np.ndarray,
     mean: np.ndarray,
     factors: tuple[float, float],
-    slop: float,
+    solve_error: float,
 ) -> np.ndarray:
     """The largest relative error of each min(known + mean, ceiling), given `mean_range`.
 
-    An inexact solve moves a root mean square gap by at most slop * sqrt(resistance).
+    An inexact solve moves a root mean square gap by at most solve_error * sqrt(resistance).
     """
     least, most = factors
     low, high, root = known, ceiling, np.sqrt(mean)
-    if math.sqrt(least) > 2 * slop:
-        margin = slop / (math.sqrt(least) - slop)
-        shift = slop * (1 + margin) * np.sqrt(np.minimum(known + mean / least, ceiling))
+    if math.sqrt(least) > 2 * solve_error:
+        margin = solve_error / (math.sqrt(least) - solve_error)
+        shift = solve_error * (1 + margin) * np.sqrt(np.minimum(known + mean / least, ceiling))
         high = np.minimum(known + (root + shift) ** 2 / least, ceiling)
         low = known + np.maximum(root - shift, 0) ** 2 / most
     estimate = np.minimum(known + mean, ceiling)
@@ -56,9 +81,12 @@ def proved_errors(
         return np.maximum(estimate / low - 1, 1 - estimate / high)
 
 
-def enough_projections(rel_error: float, risk: float, slop: float) -> int:
+def enough_projections(rel_error: float, risk: float, solve_error: float) -> int:
     """A number that proves `rel_error` even where nothing is known beforehand."""
     count, nothing = 16, (np.zeros(1), np.full(1, np.inf), np.ones(1))
-    while count < 2**40 and not proved_errors(*nothing, mean_range(count, risk), slop) <= rel_error:
+    while (
+        count < 2**40
+        and not proved_errors(*nothing, mean_range(count, risk), solve_error) <= rel_error
+    ):
         count += count // 8
     return count
