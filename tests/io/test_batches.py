@@ -17,7 +17,7 @@ import pagerank as pr
 from pagerank.graph.tables import numbering
 from pagerank.io.packing import compression
 
-from .file_helpers import arcs
+from .helpers import arcs
 
 
 class Pipe(io.RawIOBase):

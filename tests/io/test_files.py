@@ -1,9 +1,7 @@
 import bz2
 import gzip
-import io
 import lzma
 import os
-import warnings
 import zipfile
 from pathlib import Path
 
@@ -17,29 +15,10 @@ from hypothesis import strategies as st
 import pagerank as pr
 
 from ..reference import awkward, dense, graphs
+from .helpers import TEXT_EDITS, arcs, read, read_or_refuse, spliced, zipped
 
 CLEAN = "Source,Target,Weight\nZoë Ann,NA,1.5\nNA,007,2\n007,1e5,0.25\nnull,Zoë Ann,3\n"
 EDGES = {("Zoë Ann", "NA"): 1.5, ("NA", "007"): 2, ("007", "1e5"): 0.25, ("null", "Zoë Ann"): 3}
-
-
-def read(content, **options):
-    return pr.read_graph(
-        io.BytesIO(content.encode() if isinstance(content, str) else content), **options
-    )
-
-
-def arcs(graph):
-    entries, nodes = graph.to_scipy().tocoo(), graph.nodes.tolist()
-    return {
-        (nodes[u], nodes[v]): w
-        for u, v, w in zip(entries.row, entries.col, entries.data, strict=True)
-    }
-
-
-def zipped(content):
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
-        archive.writestr("edges.csv", content)
-    return buffer.getvalue()
 
 
 PUBLIC = """
@@ -116,7 +95,7 @@ SAVED = {
     "gzip": gzip.compress(CLEAN.encode()),
     "bzip2": bz2.compress(CLEAN.encode()),
     "xz": lzma.compress(CLEAN.encode()),
-    "zip": zipped(CLEAN),
+    "zip": zipped({"edges.csv": CLEAN}, zipfile.ZIP_STORED),
 }
 
 
@@ -294,38 +273,19 @@ SAMPLES = [
     ("pajek", b'*Vertices 2\n1 "a"\n*Arcs\n1 2 3\n*Edgeslist\n1 2\n*Matrix\n0 1\n1 0\n'),
     ("mtx", MTX.encode() + b"3 3 2\n1 2 1.5\n3 1 2\n"),
 ]
-TOKENS = [bytes([byte]) for byte in b' \t\n\r",;#%-.019e\x00\xff*'] + [b"9" * 20, b""]
-EDITS = st.lists(
-    st.tuples(st.integers(0, 999), st.integers(0, 3), st.sampled_from(TOKENS)), max_size=5
-)
-
-
-def read_or_refuse(content, format, edits):
-    for at, length, token in edits:
-        at %= len(content) + 1
-        content = content[:at] + token + content[at + length :]
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pr.FileWarning)
-            graph = read(content, format=format)
-    except ValueError as error:
-        assert str(error).startswith("the stream: ")
-    else:
-        graph.to_scipy().check_format(full_check=True)
-        assert len(set(graph.nodes.tolist())) == graph.n_nodes
 
 
 @pytest.mark.parametrize(("format", "content"), SAMPLES, ids=dict(SAMPLES))
-@given(edits=EDITS)
+@given(edits=TEXT_EDITS)
 def test_fuzzed_text_is_read_or_refused(format, content, edits):
-    read_or_refuse(content, format, edits)
+    read_or_refuse(spliced(content, edits), format=format)
 
 
 @pytest.mark.parametrize("format", ["npz", "parquet"])
-@given(edits=EDITS)
+@given(edits=TEXT_EDITS)
 def test_fuzzed_arrays_are_read_or_refused(format, edits):
     pr.write_graph(pr.Graph.from_edges(["a", "b"], ["b", "c"], [1, 2]), "sample", format=format)
-    read_or_refuse(Path("sample").read_bytes(), format, edits)
+    read_or_refuse(spliced(Path("sample").read_bytes(), edits), format=format)
 
 
 def test_unfamiliar_headers():

@@ -1,12 +1,9 @@
 """How a format is recognized, which are refused by name, and that no damage crashes a reader."""
 
 import contextlib
-import io
 import json
 import pickle
 import sqlite3
-import traceback
-import warnings
 import zipfile
 from pathlib import Path
 
@@ -19,15 +16,12 @@ import pagerank as pr
 from pagerank.io.formats import format_of
 from pagerank.io.packing.source import File
 
-from .format_helpers import links, read, shape
+from .helpers import links, read, read_or_refuse, shape, spliced, zipped
 from .test_markup_formats import PAIRS
 
 
-def zipped(*names):
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
-        for name in names:
-            archive.writestr(name, "")
-    return buffer.getvalue()
+def zip_of(*names):
+    return zipped(dict.fromkeys(names, ""), zipfile.ZIP_STORED)
 
 
 @pytest.mark.parametrize(
@@ -40,9 +34,9 @@ def zipped(*names):
         ("a", b'{\n "nodes": [],\n "links": []\n}', "json"),
         ("a", "p tw 2 1\n1 2\n".encode("utf-16"), "dimacs"),
         ("a", b"c remark\n" * 999 + b"p sp 2 1\na 1 2 3\n", "dimacs"),
-        ("a.npz", zipped("[Content_Types].xml", "xl/workbook.xml"), "xlsx"),
-        ("a", zipped("mimetype", "content.xml"), "xlsx"),
-        ("a.xlsx", zipped("data.npy", "indices.npy"), "npz"),
+        ("a.npz", zip_of("[Content_Types].xml", "xl/workbook.xml"), "xlsx"),
+        ("a", zip_of("mimetype", "content.xml"), "xlsx"),
+        ("a.xlsx", zip_of("data.npy", "indices.npy"), "npz"),
         ("a", b"ARROW1\0\0\xff", "feather"),
         ("a", b"\xff\xff\xff\xff\xa8\0\0\0", "feather"),
         ("a", b"MATLAB 5.0 MAT-file, Platform", "mat"),
@@ -193,28 +187,11 @@ def test_encodings_and_line_ends_change_nothing(format):
             assert shape(read(f"\n{text}\n".replace("\n", end).encode(encoding), name)) == expected
 
 
-def read_or_refuse(content, **options):
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pr.FileWarning)
-            graph = read(content, **options)
-    except ValueError as error:
-        assert str(error).startswith("the stream: ")
-        if isinstance(cause := error.__context__, TypeError):  # which read_graph has reworded
-            assert Path(traceback.extract_tb(cause.__traceback__)[-1][0]).parent.name != "graphs"
-    else:
-        graph.to_scipy().check_format(full_check=True)
-        assert len(set(graph.nodes.tolist())) == graph.n_nodes
-
-
 @pytest.mark.parametrize("format", SAMPLES)
 @given(data=st.data(), edits=EDITS, detect=st.booleans(), bipartite=st.booleans())
 def test_damaged_files_are_read_or_refused(format, data, edits, detect, bipartite):
     content = data.draw(st.sampled_from(SAMPLES[format])).encode()
-    for at, length, token in edits:
-        at %= len(content) + 1
-        content = content[:at] + token + content[at + length :]
-    read_or_refuse(content, format=None if detect else format, bipartite=bipartite)
+    read_or_refuse(spliced(content, edits), format=None if detect else format, bipartite=bipartite)
 
 
 def elements(tags, names, values):

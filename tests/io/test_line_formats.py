@@ -4,7 +4,7 @@ import pytest
 
 import pagerank as pr
 
-from .format_helpers import links, quietly, read, shape
+from .helpers import links, quietly, read, shape
 
 PATH = {(1, 2): 1, (2, 3): 1}
 WEIGHTED = {(1, 2): 5, (2, 3): 7}

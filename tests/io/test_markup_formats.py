@@ -12,7 +12,7 @@ from pagerank.io.formats import READERS
 from pagerank.io.packing.source import File
 from pagerank.io.parsed import Options
 
-from .format_helpers import links, quietly, read, shape
+from .helpers import links, quietly, read, shape
 
 AB = '<node id="a"/><node id="b"/>'
 WEIGHT = '<key id="w" for="edge" attr.name="weight" attr.type="string"/>'

@@ -12,7 +12,7 @@ from hypothesis import given
 
 import pagerank as pr
 
-from .file_helpers import EDITS, arcs, damaged, read, read_or_refuse, zipped
+from .helpers import BYTE_EDITS, arcs, damaged, read, read_or_refuse, zipped
 
 pytestmark = pytest.mark.filterwarnings("error::pagerank.FileWarning")
 
@@ -223,13 +223,13 @@ SAMPLES = {name: save(SQUARE) for name, save in SAVERS.items() if not name.start
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-@given(edits=EDITS)
+@given(edits=BYTE_EDITS)
 def test_fuzzed_matrices_are_read_or_refused(name, edits):
     read_or_refuse(damaged(SAMPLES[name], edits), format=name[:3], signed=True)
 
 
 @pytest.mark.parametrize("saver", [name for name in SAVERS if name.startswith("npz")])
-@given(edits=EDITS)
+@given(edits=BYTE_EDITS)
 def test_fuzzed_npz_members_are_read_or_refused(saver, edits):
     """The damage is done under the checksums, which would catch nearly all of it."""
     with zipfile.ZipFile(io.BytesIO(SAVERS[saver](SQUARE))) as archive:

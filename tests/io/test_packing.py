@@ -27,7 +27,7 @@ import pagerank as pr
 from pagerank.io.packing import compression, source
 from pagerank.io.packing.source import open_files, read_bytes, read_files, suffix_of
 
-from .file_helpers import EDITS, arcs, damaged, read, read_or_refuse, zipped
+from .helpers import BYTE_EDITS, arcs, damaged, read, read_or_refuse, zipped
 
 pytestmark = pytest.mark.filterwarnings("error::pagerank.FileWarning")
 
@@ -423,7 +423,7 @@ SAMPLES = {name: pack(TEXT) for name, pack in PACKINGS.items()} | {
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-@given(edits=EDITS)
+@given(edits=BYTE_EDITS)
 def test_fuzzed_archives_are_read_or_refused(name, edits):
     read_or_refuse(damaged(SAMPLES[name], edits), format="edgelist")
 

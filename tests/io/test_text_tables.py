@@ -1,9 +1,7 @@
 """Tables of text: what is read, what is questioned, and where the advice leads."""
 
-import ast
 import csv
 import io
-import re
 from pathlib import Path
 
 import pytest
@@ -12,7 +10,7 @@ from hypothesis import strategies as st
 
 import pagerank as pr
 
-from .test_files import EDITS, arcs, read, read_or_refuse
+from .helpers import TEXT_EDITS, advised, arcs, read, read_or_refuse, spliced
 
 pytestmark = pytest.mark.filterwarnings("error::pagerank.PagerankWarning")
 
@@ -67,13 +65,6 @@ def complaint(content, **options):
     except (ValueError, pr.FileWarning) as problem:
         return str(problem)
     pytest.fail("read without a word")
-
-
-def advised(message, advice):
-    """The options that `advice` spells, which must stand in the message."""
-    assert advice in message
-    pairs = re.findall(r"(\w+)=('[^']*'|\w+)", advice)
-    return {name: ast.literal_eval(value) for name, value in pairs}
 
 
 CYCLE = {(10, 20): 1, (20, 30): 1, (30, 10): 1}
@@ -206,9 +197,9 @@ def test_a_folder_of_parts_is_one_table(header):
         b'"from" "to"\n"1" "a" "b"\n"2" "b" "c"\n',
     ],
 )
-@given(edits=EDITS, format=st.sampled_from(["csv", "matrix"]))
+@given(edits=TEXT_EDITS, format=st.sampled_from(["csv", "matrix"]))
 def test_fuzzed_tables_are_read_or_refused(content, edits, format):
-    read_or_refuse(content, format, edits)
+    read_or_refuse(spliced(content, edits), format=format)
 
 
 def test_double_colons_part_numbers_but_not_names(tmp_path):

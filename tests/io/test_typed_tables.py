@@ -21,8 +21,7 @@ import pagerank as pr
 from pagerank.io.packing import compression
 
 from ..reference import dense, graphs
-from .test_files import EDITS, arcs, read_or_refuse
-from .test_text_tables import advised
+from .helpers import TEXT_EDITS, advised, arcs, read_or_refuse, spliced
 
 pytestmark = pytest.mark.filterwarnings("error::pagerank.PagerankWarning")
 
@@ -282,11 +281,11 @@ def test_the_sheet_with_the_edges():
 
 
 @pytest.mark.parametrize("format", ["feather", "jsonl", "xlsx"])
-@given(edits=EDITS)
+@given(edits=TEXT_EDITS)
 def test_fuzzed_typed_files_are_read_or_refused(format, edits):
     if not Path(f"edges.{format}").exists():
         WRITERS[format](pd.DataFrame(EDGES), f"edges.{format}")
-    read_or_refuse(Path(f"edges.{format}").read_bytes(), format, edits)
+    read_or_refuse(spliced(Path(f"edges.{format}").read_bytes(), edits), format=format)
 
 
 @pytest.mark.parametrize("write", [parquet.write_table, feather.write_feather])

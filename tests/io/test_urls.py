@@ -11,7 +11,7 @@ import pagerank as pr
 from pagerank.cli import main
 from pagerank.io.packing.source import open_files
 
-from .file_helpers import arcs, zipped
+from .helpers import arcs, zipped
 
 fsspec = pytest.importorskip("fsspec")
 
