@@ -14,6 +14,7 @@ from .._support import checks
 from .._support.lazy import is_sparse, sp
 from ..graph.graph import GraphLike, as_graph, edge_arrays
 from ..graph.inputs import DenseMatrix, SparseMatrix
+from ..graph.internals import labels_of
 from ..graph.labels import Labels, given_labels, label_array
 from ..graph.selection import normalized
 from ..graph.tables.numbering import number_labels
@@ -51,7 +52,11 @@ class Hypergraph:
     ) -> None:
         labels = None if nodes is None else given_labels(nodes)
         read = _from_matrix if is_sparse(edges) else _from_lists
-        self._labels, sizes, self._members = read(edges, labels)
+        self._store(*read(edges, labels), weights)
+
+    def _store(self, labels: Labels, sizes: np.ndarray, members: np.ndarray, weights: Any) -> None:
+        """Check and keep hyperedges of these sizes, whose members' indices follow one another."""
+        self._labels, self._members = labels, members
         if not len(sizes) or not sizes.all():
             raise ValueError("edges must hold at least one hyperedge, and none may be empty")
         # Hyperedge e is _members[_starts[e]:_starts[e + 1]]; _owners gives each entry its e.
@@ -104,12 +109,16 @@ class Hypergraph:
         graph = as_graph(graph)
         sources, targets, weights = edge_arrays(graph, both_ways=neighborhoods)
         proper = sources != targets
-        sources, targets, nodes = sources[proper], targets[proper], graph.nodes.tolist()
-        if not neighborhoods:
-            pairs = zip(graph.nodes[sources].tolist(), graph.nodes[targets].tolist(), strict=True)
-            return cls(pairs, weights=weights[proper], nodes=nodes)
-        rows = np.split(graph.nodes[targets], sources.searchsorted(np.arange(1, len(nodes))))
-        return cls([[v, *row.tolist()] for v, row in zip(nodes, rows, strict=False)], nodes=nodes)
+        sources, targets, nodes = sources[proper], targets[proper], np.arange(graph.n_nodes)
+        if neighborhoods:
+            sizes, odds = 1 + np.bincount(sources, minlength=graph.n_nodes), None
+            members = np.insert(targets, sources.searchsorted(nodes), nodes)
+        else:
+            sizes, odds = np.full(len(sources), 2), weights[proper]
+            members = np.column_stack((sources, targets)).ravel()
+        hypergraph = cls.__new__(cls)
+        hypergraph._store(labels_of(graph), sizes, as_indices(members, "edges"), odds)
+        return hypergraph
 
     @property
     def n_nodes(self) -> int:
