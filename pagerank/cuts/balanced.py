@@ -182,7 +182,7 @@ def balanced_cut(
         singles = level.improve(_packed(np.arange(graph.n_nodes), graph.degrees))
         members = min(members, singles, key=level.cost)
     if 2 * graph.degrees[members].sum() > csr_of(graph).volume:
-        members = np.setdiff1d(np.flatnonzero(graph.degrees), members)
+        members = np.setdiff1d(np.flatnonzero(graph.degrees), members, assume_unique=True)
     cut = measured_cut(graph, members, "multilevel" if working is graph else "sparsify")
     if cut.volume < level.low:
         raise ValueError(

@@ -128,7 +128,7 @@ def pagerank_nibble(
 
 def _without(graph: Graph, piece: np.ndarray) -> Graph:
     """The rest of the graph, with a loop in place of each edge to the piece."""
-    rest = np.setdiff1d(np.arange(graph.n_nodes), piece)
+    rest = np.delete(np.arange(graph.n_nodes), piece)
     rows = graph.to_scipy()[rest]
     matrix = sp.csr_array(rows[:, rest] + sp.diags_array(rows[:, piece].sum(axis=1)))
     return from_arrays(labels_of(graph).subset(rest), tidy(matrix), False)
