@@ -9,6 +9,8 @@ from itertools import islice
 
 import numpy as np
 
+from pagerank_core._cholesky.dense import eliminate
+
 from .._support.arrays import least_of_each
 from .._support.blas import one_blas_thread
 from ..graph.derived import components
@@ -29,7 +31,6 @@ _NOISY_STEPS = 12
 # Several modes are sought with K + _SHIFT D, which has the same vectors. Otherwise a value near 0
 # would drown the others in the rounding of its reciprocal.
 _SHIFT = 2.0**-30
-_LEAST_PIVOT = 1e-280  # relative to the degree; it keeps the inverse finite
 
 
 class _Problem:
@@ -86,20 +87,14 @@ def _by_elimination(problem: _Problem) -> tuple[np.ndarray, np.ndarray]:
     free, linked = np.flatnonzero(~problem.grounds), np.flatnonzero(~problem.boundary)
     degrees, rows = problem.masses[free], problem.graph.to_scipy()[free] * (1 - problem.shift)
     # Each row is divided by its degree, so the elimination is that of a walk's probabilities.
-    walk = rows[:, free].toarray() / degrees[:, None]
+    walk = rows[:, free].toarray(order="C") / degrees[:, None]
     exits = rows @ problem.grounds.astype(float) / degrees + problem.shift
-    n = len(free)
-    pivots, spread = np.empty(n), np.eye(n)
-    for k in range(n):
-        rest = slice(k + 1, n)
-        pivots[k] = max(walk[k, rest].sum() + exits[k], _LEAST_PIVOT)
-        walk[k, rest] /= pivots[k]
-        walk[rest, rest] += np.outer(walk[rest, k], walk[k, rest])
-        exits[rest] += walk[rest, k] * (exits[k] / pivots[k])
-        spread[:k, k] = spread[:k, :k] @ walk[:k, k]
+    pivots, inverse = eliminate(walk, exits)
     # K^-1 is half' half, and the reciprocals of the values are those of half M half'.
-    half = np.zeros((n, len(linked)))
-    half[:, np.searchsorted(linked, free)] = (spread / np.sqrt(pivots) / np.sqrt(degrees)).T
+    half = np.zeros((len(free), len(linked)))
+    half[:, np.searchsorted(linked, free)] = (
+        inverse / np.sqrt(pivots)[:, None] / np.sqrt(degrees)[:, None]
+    )
     roots = np.sqrt(problem.masses[linked])
     scaled, constants = half * roots, problem.constants[:, linked] * roots
     scaled -= scaled @ constants.T @ constants

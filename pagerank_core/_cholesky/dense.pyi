@@ -1,0 +1,3 @@
+import numpy as np
+
+def eliminate(walk: np.ndarray, exits: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
