@@ -1,6 +1,5 @@
 """A partition of the nodes."""
 
-from collections.abc import Hashable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -8,7 +7,9 @@ import numpy as np
 
 from ..graph.graph import Graph, edge_arrays
 from ..graph.internals import labels_of
-from .result import PREVIEW_ROWS, Columns, Result, first_rows
+from ..graph.labels import Labels
+from .node_map import NodeNumbers
+from .result import PREVIEW_ROWS, Columns, first_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,10 +38,12 @@ def _conductances(volumes: np.ndarray, cut_weights: np.ndarray) -> np.ndarray:
     return np.divide(cut_weights, smaller, out=np.zeros(len(volumes)), where=cut_weights > 0)
 
 
-class Clustering(Result):
+class Clustering(NodeNumbers[int]):
     """A partition into clusters, numbered in the order of their first nodes.
 
-    `clustering[node]` is a node's cluster, and `len` counts the clusters.
+    `clustering[node]` is a node's cluster. `in`, `get`, `to_dict`, `to_numpy`, `np.asarray` and
+    pandas' `ids.map(clustering)` go by node, as on `Scores`. But `len` counts the clusters, and
+    there is no iteration: loop over `clusters` or `items()`.
 
     Attributes
     ----------
@@ -68,7 +71,7 @@ class Clustering(Result):
     ([15, 19], 0.36)
     """
 
-    _index = "node"
+    _indices = None
 
     def __init__(
         self,
@@ -96,10 +99,16 @@ class Clustering(Result):
         members = self._nodes.take(self.labels.argsort(kind="stable"))
         return np.split(members, self.sizes.cumsum())[:-1]
 
-    def __getitem__(self, node: Hashable) -> int:
-        return self.labels.item(self._nodes.index(node))
+    # Stored pickles hold these two under other names.
+    @cached_property
+    def _labels(self) -> Labels:  # type: ignore[override]
+        return self._nodes
 
-    __iter__ = None
+    @cached_property
+    def _values(self) -> np.ndarray:  # type: ignore[override]
+        return self.labels
+
+    __iter__ = None  # type: ignore[assignment]  # It could mean the nodes or the clusters.
 
     def __len__(self) -> int:
         return len(self.sizes)
@@ -110,11 +119,8 @@ class Clustering(Result):
             f"modularity {self.modularity:.3g}"
         )
 
-    def _n_rows(self) -> int:
-        return self._nodes.n
-
     def _columns(self, count: int) -> Columns:
-        return {"node": self._nodes.take(np.arange(count)), "cluster": self.labels[:count]}
+        return {"node": self._first_nodes(count), "cluster": self.labels[:count]}
 
     def _preview(self) -> tuple[Columns, int]:
         clusters = first_rows(

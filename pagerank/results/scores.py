@@ -1,6 +1,5 @@
 """A score for each node."""
 
-from collections.abc import Hashable, Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -8,15 +7,16 @@ import numpy as np
 
 from .._support import checks
 from ..graph.labels import Labels
-from ..graph.selection import Nodes, dense_vector, is_among
-from .result import PREVIEW_ROWS, Columns, Result, shortened
+from ..graph.selection import Nodes, is_among
+from .node_map import NodeNumbers
+from .result import PREVIEW_ROWS, Columns, shortened
 from .ties import TIGHT_ERROR, best_positions
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Scores(Result, Mapping[Any, float]):
+class Scores(NodeNumbers[float]):
     """A read-only mapping from node to score. `np.asarray` gives the scores in index order.
 
     A local algorithm stores only the nodes it reached, and every other node scores 0, as in a
@@ -43,10 +43,7 @@ class Scores(Result, Mapping[Any, float]):
     (0.1009, [33, 0, 32])
     """
 
-    _index = "node"
     engine = "unknown"  # in results that were pickled by 0.2
-    __eq__ = object.__eq__
-    __hash__ = object.__hash__
 
     def __init__(
         self,
@@ -61,7 +58,7 @@ class Scores(Result, Mapping[Any, float]):
         engine: str | None = None,
     ) -> None:
         self._labels = labels
-        self._indices = indices  # distinct and in any order; None when every node is stored
+        self._indices = indices
         self._values = values
         self._residual = residual
         self.error = error
@@ -77,49 +74,8 @@ class Scores(Result, Mapping[Any, float]):
         indices, values = self._residual
         return Scores(self._labels, indices[values != 0], values[values != 0], 0.0, "residual")
 
-    @cached_property
-    def _sorted(self) -> tuple[np.ndarray, np.ndarray]:
-        if self._indices is None:
-            return np.arange(self._labels.n, dtype=np.int32), self._values
-        order = self._indices.argsort()
-        return self._indices[order], self._values[order]
-
-    def _stored(self, index: int) -> float | None:
-        """The stored score at an index, which may be the -1 of an unknown label."""
-        if self._indices is None:
-            return self._values.item(index) if index >= 0 else None
-        indices, values = self._sorted
-        at = indices.searchsorted(np.int32(index))
-        return values.item(at) if at < len(indices) and indices[at] == index else None
-
-    def __getitem__(self, node: Hashable) -> float:
-        score = self._stored(self._labels.index(node))
-        return 0.0 if score is None else score
-
-    def get(self, node: Hashable, default: Any = None) -> Any:
-        """Return the score of a stored node, and `default` for any other."""
-        score = self._stored(self._labels.find(node))
-        return default if score is None else score
-
-    def __len__(self) -> int:
-        return len(self._values)
-
-    def __contains__(self, node: object) -> bool:
-        return self._stored(self._labels.find(node)) is not None
-
-    def __iter__(self) -> Iterator[Any]:
-        return iter(self.keys())
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
-        if copy is False:
-            raise ValueError("Scores cannot be viewed as an array without a copy")
-        return np.asarray(self.to_numpy(), dtype)
-
     def _summary(self) -> str:
         return f"Scores of {len(self):,} nodes, error <= {self.error:.2g}"
-
-    def _n_rows(self) -> int:
-        return len(self)
 
     def _columns(self, count: int) -> Columns:
         indices, values = self._sorted
@@ -132,18 +88,6 @@ class Scores(Result, Mapping[Any, float]):
     def __repr__(self) -> str:
         best = ", ".join(f"{shortened(repr(node))}: {score:.4g}" for node, score in self.top(3))
         return f"<{self._summary()}: {best}{', ...' if len(self) > 3 else ''}>"
-
-    def keys(self) -> list[Any]:  # type: ignore[override]
-        """Return the stored nodes, in index order."""
-        return self._labels.take(self._sorted[0]).tolist()
-
-    def values(self) -> list[float]:  # type: ignore[override]
-        """Return the scores of the stored nodes, in index order."""
-        return self._sorted[1].tolist()
-
-    def items(self) -> list[tuple[Any, float]]:  # type: ignore[override]
-        """Return (node, score) for the stored nodes, in index order."""
-        return list(zip(self.keys(), self.values(), strict=True))
 
     def top(
         self, k: int = 10, *, among: Nodes = None, exclude: Nodes = None
@@ -195,16 +139,6 @@ class Scores(Result, Mapping[Any, float]):
         exact = self._indices is None or self.error <= TIGHT_ERROR
         best = best_positions(-values if lowest else values, indices, k, self.error if exact else 0)
         return self._labels.take(best if indices is None else indices[best]), values[best]
-
-    def to_dict(self) -> dict[Any, float]:
-        """Return the stored nodes and their scores."""
-        return dict(self.items())
-
-    def to_numpy(self) -> np.ndarray:
-        """Return a new array with every node's score, in index order."""
-        if self._indices is None:
-            return self._values.copy()
-        return dense_vector(self._labels.n, self._indices, self._values)
 
     def to_pandas(self) -> "pd.Series":
         """Return the stored scores as a Series indexed by node."""
