@@ -42,7 +42,7 @@ def added(
         first = int(bad.argmax())
         cause = "weights must be finite"
         if np.isfinite(amounts[first]):
-            cause = "only a graph that has negative weights takes more; see without_edges"
+            cause = "negative weights need a signed graph; to remove an edge, use without_edges"
         raise ValueError(f"the edge {_name(edges, first)} has weight {amounts[first]:g}: {cause}")
     index = labels.find_once(edges.labels.array)
     is_new = index < 0

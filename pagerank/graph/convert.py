@@ -48,7 +48,7 @@ def convert(data: Any, request: Request) -> Converted:
     if typed.is_table(data):
         return _from_table(data, request)
     if request.source is not None or request.target is not None:
-        raise TypeError("source and target name the columns of a table, and graph is none")
+        raise TypeError(f"source= and target= apply only to tables, not to {type(data).__name__}")
     if is_instance(data, "networkx", "Graph") or is_instance(data, "igraph", "Graph"):
         return _from_network(data, request)
     if is_sparse(data) or isinstance(data, np.ndarray | list | tuple):
@@ -73,9 +73,11 @@ def from_list(edges: Edges, directed: bool | None, signed: bool, repeats: str) -
 
 def _from_network(network: Any, request: Request) -> Converted:
     if request.nodes is not None:
-        raise TypeError("nodes does not apply to a graph object, which has its own")
+        raise TypeError("nodes does not apply to a NetworkX or igraph graph; relabel that graph")
     if request.bipartite:
-        raise TypeError("bipartite does not apply to a graph object, whose nodes are distinct")
+        raise TypeError(
+            "bipartite does not apply to a NetworkX or igraph graph, only to a table or a matrix"
+        )
     if is_instance(network, "igraph", "Graph"):
         edges = foreign.from_igraph(network, request.weight)
     else:

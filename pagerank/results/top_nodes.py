@@ -60,8 +60,8 @@ class TopNodes(Result):
             at = operator.index(position)
         except TypeError:
             raise TypeError(
-                f"answers go by the query's position, not by {position!r}; "
-                "to look them up by node, use dict(zip(queries, answers))"
+                f"TopNodes is indexed by the position of a query, and {position!r} is no integer; "
+                "to look up answers by node, use dict(zip(queries, answers))"
             ) from None
         if not -len(self) <= at < len(self):
             raise IndexError(f"there is no query at position {at}; there are {len(self):,}")
