@@ -199,6 +199,7 @@ def _by_sampling(
     spectrum, n = spectrum_of(graph, method, random), graph.n_nodes
     enough = n - csr_of(graph).n_sinks >= k
     candidates = roots(spectrum).tolist() if damping is None else [damping]
+    closest: tuple[float, Clustering | None] = math.inf, None
     for tried in sorted(candidates, key=lambda value: variances(spectrum, value)[0]):
         phi, psi = variances(spectrum, tried)
         if not (enough and phi <= epsilon and psi > k - 2 - epsilon):
@@ -210,13 +211,18 @@ def _by_sampling(
             seeds = random.choice(n, k, replace=False, p=graph.degrees / graph.degrees.sum())
             centers = pagerank_rows(graph, labels_of(graph).take(seeds), damping=tried, **solving)
             groups, mu, spread = nearest_centers(graph, centers, spectrum, tried, **solving)
-            if max(abs(mu - phi), abs(spread - psi)) <= epsilon and len(np.unique(groups)) == k:
-                accepted.append((mu, Clustering(graph, groups, seeds, method, tried)))
+            miss = max(abs(mu - phi), abs(spread - psi))
+            if len(np.unique(groups)) == k:
+                if miss <= epsilon:
+                    accepted.append((mu, Clustering(graph, groups, seeds, method, tried)))
+                elif miss < closest[0]:
+                    closest = miss, Clustering(graph, groups, seeds, method, tried)
             if report:
                 report(1)
         if accepted:
             return min(accepted, key=lambda found: found[0])[1]
     raise ConvergenceError(
         f"no damping and centres passed the tests of method={method!r} for k={k} and "
-        f"epsilon={epsilon:g}; method='auto' always returns k clusters"
+        f"epsilon={epsilon:g}; method='auto' always returns k clusters",
+        closest[1],
     )
