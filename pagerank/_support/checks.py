@@ -7,6 +7,8 @@ from typing import Any, TypeAlias, Union
 
 import numpy as np
 
+from .errors import warn
+
 Rng: TypeAlias = Union[
     int,
     np.integer,
@@ -20,6 +22,7 @@ Rng: TypeAlias = Union[
 ]
 """Anything that `numpy.random.default_rng` takes."""
 
+DEFAULT_TOL = 1e-10
 MAX_DENSE_NODES = 10_000
 MAX_RESULT_BYTES = 16 * 2**30
 
@@ -75,6 +78,30 @@ def choice(name: str, value: Any, options: Collection[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
     return value
+
+
+def flag(name: str, value: Any) -> bool:
+    """True or False, for which 1, 0 and None also stand. Text is refused, since "no" is true."""
+    if value is None or (isinstance(value, int | np.integer | np.bool_) and value in (0, 1)):
+        return bool(value)
+    raise TypeError(f"{name} must be True or False, not {value!r}")
+
+
+def ignored(name: str, given: bool, when: str) -> None:
+    """Warn if an option was `given` that another option leaves without effect."""
+    if given:
+        warn(f"{name} is ignored {when}")
+
+
+def tol_unless_epsilon(tol: Any, epsilon: Any) -> float:
+    """The `tol` of a function that solves to `tol`, or else pushes to `epsilon`."""
+    checked = DEFAULT_TOL if tol is None else positive("tol", tol)
+    ignored(
+        "tol",
+        tol is not None and epsilon is not None,
+        "when epsilon is given; leave out epsilon for an error within tol",
+    )
+    return checked
 
 
 def direction(value: Any) -> bool | None:

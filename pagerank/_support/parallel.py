@@ -46,7 +46,7 @@ def thread_count(threads: int | None) -> int:
 
 def progress_bar(shown: bool, total: int | None, unit: str) -> AbstractContextManager[Report]:
     """Give a function that advances a bar on standard error, or None if there is no bar."""
-    return _bar(total, f" {unit}") if shown else nullcontext()
+    return _bar(total, f" {unit}") if checks.flag("progress", shown) else nullcontext()
 
 
 @contextmanager

@@ -105,6 +105,7 @@ def epp_cluster(
     tau = None if tau is None else checks.non_negative("tau", tau)
     checks.choice("method", method, get_args(EppMethod))
     risk = checks.fraction("failure_probability", failure_probability)
+    split = checks.flag("split", split)
     if split and n < 2 * k:
         raise ValueError(f"split=True needs 2 k = {2 * k} nodes, but the graph has {n}")
 
@@ -123,4 +124,4 @@ def epp_cluster(
     else:
         groups = cluster(matrix, matrix)
     centers = least_of_each(groups, -graph.degrees)
-    return Clustering(graph, groups, centers, f"epp, {method}{', split' * bool(split)}")
+    return Clustering(graph, groups, centers, f"epp, {method}{', split' * split}")

@@ -156,7 +156,7 @@ def kronecker_pagerank(
     seeds: VectorSeeds,
     *,
     mixing: ArrayLike,
-    tol: float = 1e-10,
+    tol: float | None = None,
     epsilon: float | None = None,
     damping: float = 0.85,
     threads: int | None = None,
@@ -180,8 +180,8 @@ def kronecker_pagerank(
     mixing : k x k array
         One unit of i that crosses an edge becomes `mixing[i, j]` units of j. No entry is negative,
         and damping times the spectral radius is below 1.
-    tol : float
-        The promised L1 error, unless `epsilon` is given.
+    tol : float, optional
+        The promised L1 error, 1e-10 by default. It does not apply with `epsilon`.
     epsilon : float, optional
         Push near the seeds until each node's residual sums to at most epsilon * degree. The result
         is a lower bound. With h = (I - damping B)^-1 1, a run pushes nodes of a total volume of at
@@ -205,7 +205,7 @@ def kronecker_pagerank(
     [[31.0, 4.0], [8.0, 12.0], [1.0, 4.0]]
     """
     graph = as_graph(graph, follows_direction=True)
-    damping, tol = checks.damping(damping), checks.positive("tol", tol)
+    damping, tol = checks.damping(damping), checks.tol_unless_epsilon(tol, epsilon)
     if threads is not None:
         threads = thread_count(threads)
     matrix, labels = checked_mixing("mixing", mixing), labels_of(graph)

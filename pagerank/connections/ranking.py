@@ -33,7 +33,7 @@ def connection_pagerank(
     connection: Connection,
     seeds: VectorSeeds,
     *,
-    tol: float = 1e-10,
+    tol: float | None = None,
     epsilon: float | None = None,
     damping: float = 0.85,
     threads: int | None = None,
@@ -53,7 +53,8 @@ def connection_pagerank(
     connection : Connection
     seeds : mapping from node to vector, or an n x k array
         They are scaled so that their lengths sum to 1.
-    tol : float
+    tol : float, optional
+        1e-10 by default. It does not apply with `epsilon`.
     epsilon : float, optional
         Make a local query instead, by pushes, until no residual is longer than epsilon * degree.
         On an undirected connection no vector is then off by more than that. The degrees of all
@@ -70,7 +71,7 @@ def connection_pagerank(
     [4.0, 1.0]
     """
     connection, damping = as_connection(connection), checks.damping(damping)
-    tol = checks.positive("tol", tol)
+    tol = checks.tol_unless_epsilon(tol, epsilon)
     indices, vectors = vector_seeds(connection._labels, seeds, connection.dimension)
     vectors = vectors / np.abs(vectors).max()  # so that the squares stay in range
     vectors /= np.linalg.norm(vectors, axis=1).sum()

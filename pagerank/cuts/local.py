@@ -23,6 +23,7 @@ from .sweep import SweepArrays, limits, measured_cut, prefix_cut, seeds_alone
 
 Method: TypeAlias = Literal["pagerank", "heat"]
 
+_DAMPING = 0.85  # the default for "pagerank"
 _TIME = 5  # the default for "heat"
 _PATIENCE = 25  # moves without a new best after which moving nodes stops
 
@@ -59,7 +60,7 @@ def local_cluster(
     max_size: int | None = None,
     max_volume: float | None = None,
     refine: bool = False,
-    damping: float = 0.85,
+    damping: float = _DAMPING,
     t: float = _TIME,
 ) -> Cut:
     """Find a community around the seeds, by sweeping a local PageRank vector.
@@ -104,12 +105,15 @@ def local_cluster(
         checks.damping(damping),
         checks.choice("method", method, get_args(Method)) == "heat",
     )
+    refine = checks.flag("refine", refine)
     if isinstance(graph, Connection):
         for option, given in (("method='heat'", heat), ("t", t != _TIME), ("refine", refine)):
             if given:
                 raise ValueError(f"{option} does not apply to a Connection, only to its .graph")
         return frustrated_cluster(graph, seeds, epsilon, max_size, max_volume, damping)
     graph = as_graph(graph, undirected="local_cluster (unlike directed_local_cluster)")
+    checks.ignored("t", not heat and t != _TIME, "unless method='heat'")
+    checks.ignored("damping", heat and damping != _DAMPING, "with method='heat'; set t instead")
     volume_limit, size_limit = limits(max_volume, max_size)
     largest = min(volume_limit, LARGEST_SHARE * csr_of(graph).volume)
     weights = seed_weights(labels_of(graph), seeds)

@@ -27,6 +27,9 @@ def _sweep(graph: Graph, seed: int, damping: float, epsilon: float, max_size: in
     return arrays
 
 
+_N_SEEDS = 200
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class CommunityProfile(Result):
     """The least conductance found for each size of set.
@@ -74,7 +77,7 @@ def community_profile(
     graph: GraphLike,
     seeds: Nodes = None,
     *,
-    n_seeds: int = 200,
+    n_seeds: int = _N_SEEDS,
     max_size: int = 10_000,
     damping: float = 0.95,
     rng: Rng = None,
@@ -109,6 +112,7 @@ def community_profile(
         count = min(checks.count("n_seeds", n_seeds), len(linked))
         starts = checks.generator(rng).choice(linked, count, replace=False)
     else:
+        checks.ignored("n_seeds", n_seeds != _N_SEEDS, "when seeds are given")
         starts = source_nodes(labels_of(graph), seeds, "seeds")
     mean_degree = csr_of(graph).volume / max(graph.n_nodes - csr_of(graph).n_sinks, 1) or 1.0
     epsilons = 1 / (mean_degree * np.geomspace(100, 50 * max(max_size, 10), 4))

@@ -30,6 +30,7 @@ ResistanceMethod: TypeAlias = Literal["auto", "exact", "solve", "sketch"]
 EXACT_NODES = 2000  # up to here "auto" can afford a dense inverse
 _FEW_PAIRS = 100  # up to here one query for each pair is cheaper than a sketch
 _MOST_SOLVES = 5000  # on a graph small enough for a dense inverse, this many take seconds
+_REL_ERROR = 0.3
 _LEAST_ERROR = 1e-9  # the iterative methods' bounds leave out rounding
 
 
@@ -54,6 +55,11 @@ def _plan(
     risk = checks.fraction("failure_probability", failure_probability)
     if n_projections is not None:
         n_projections = checks.count("n_projections", n_projections)
+        sketches = method in ("auto", "sketch")
+        checks.ignored("n_projections", not sketches, "unless method='sketch'")
+        checks.ignored(
+            "rel_error", sketches and rel_error != _REL_ERROR, "when n_projections is given"
+        )
     if method == "auto" and n_projections is not None:
         method = "sketch"
     elif method == "auto":
@@ -113,7 +119,7 @@ def green_values(
     *,
     method: GreenMethod = "auto",
     pairs: NodePairs | None = None,
-    rel_error: float = 0.3,
+    rel_error: float = _REL_ERROR,
     failure_probability: float = 0.01,
     n_projections: int | None = None,
     damping: float = 0.85,
@@ -189,7 +195,7 @@ def effective_resistances(
     *,
     method: ResistanceMethod = "auto",
     pairs: NodePairs | None = None,
-    rel_error: float = 0.3,
+    rel_error: float = _REL_ERROR,
     failure_probability: float = 0.01,
     n_projections: int | None = None,
     rng: Rng = None,

@@ -143,6 +143,8 @@ def sparsify(
     else:
         graph = as_graph(graph, undirected="sparsify")
     damping = checks.damping(damping)
+    keep_connected = checks.flag("keep_connected", keep_connected)
+    progress = checks.flag("progress", progress)
     checks.choice("method", method, get_args(SparsifyMethod))
     if (n_edges is None) == (epsilon is None):
         raise TypeError("give exactly one of n_edges and epsilon")

@@ -70,6 +70,7 @@ def link_effects(
     graph = as_graph(graph, follows_direction=True)
     damping, k = checks.damping(damping), checks.count("k", k)
     weight = checks.positive("weight", weight)
+    remove = checks.flag("remove", remove)
     if remove and weight != 1:
         raise ValueError("weight is that of a new link, and remove=True takes whole links away")
     thread_count(threads)

@@ -93,6 +93,8 @@ class Graph:
     ) -> None:
         directed = checks.direction(directed)
         checks.choice("repeats", repeats, adjacency.REPEATS)
+        signed, copy = checks.flag("signed", signed), checks.flag("copy", copy)
+        bipartite = None if bipartite is None else checks.flag("bipartite", bipartite)
         request = Request(directed, weight, signed, nodes, copy, source, target, repeats, bipartite)
         given = _own_parts(data, request) if isinstance(data, Graph) else convert(data, request)
         labels, arrays = given.labels, given.arrays
@@ -142,7 +144,9 @@ class Graph:
     def __reduce__(self) -> tuple[Any, ...]:
         arrays = self._arrays
         nodes = self._labels.n if type(self._labels) is Labels else self._labels.array
-        return _restore, (nodes, arrays.indptr, arrays.indices, arrays.weights, self._directed)
+        parts = nodes, arrays.indptr, arrays.indices, arrays.weights, self._directed
+        state = {"_direction_assumed": True} if self._direction_assumed else None
+        return _restore, parts, state
 
     @classmethod
     def from_edges(
@@ -166,6 +170,7 @@ class Graph:
         """
         directed = checks.direction(directed)
         checks.choice("repeats", repeats, adjacency.REPEATS)
+        signed, bipartite = checks.flag("signed", signed), checks.flag("bipartite", bipartite)
         sides = (
             side_names([getattr(ends, "name", None) for ends in (sources, targets)])
             if bipartite

@@ -103,6 +103,8 @@ def read_graph(
     >>> pr.read_graph(io.StringIO("From;To;Weight\\nAda;Bo;1,5\\nBo;Cy;2\\n"))
     <Graph: 3 nodes, 2 edges, undirected, weighted>
     """
+    for name, value in ("signed", signed), ("bipartite", bipartite), ("normalize", normalize):
+        checks.flag(name, value)
     options = Options(
         source,
         target,
@@ -118,7 +120,14 @@ def read_graph(
         names,
     )
     return read(
-        path, options, format, directed, signed, repeats, storage_options, bool(progress)
+        path,
+        options,
+        format,
+        directed,
+        signed,
+        repeats,
+        storage_options,
+        checks.flag("progress", progress),
     ).graph
 
 

@@ -34,4 +34,4 @@ def damping_from(
     alpha = checks.fraction("alpha", alpha, one=True)
     if lazy is None:
         raise TypeError("alpha needs lazy=True or lazy=False: the two walks convert differently")
-    return (1 - alpha) / (1 + alpha) if lazy else 1 - alpha
+    return (1 - alpha) / (1 + alpha) if checks.flag("lazy", lazy) else 1 - alpha

@@ -124,6 +124,7 @@ def trusted_friends_rank(
     """
     graph = as_graph(graph, follows_direction=True)
     recipe = Recipe(damping, tol, threads, progress)
+    weighted = checks.flag("weighted", weighted)
     index = labels_of(graph).index(node)
     friends = np.setdiff1d(out_edges(graph, np.array([index]))[1], index)
     if not len(friends):

@@ -20,8 +20,6 @@ from ..results.scores import Scores
 Entries = tuple[np.ndarray, np.ndarray]
 """Node indices and a value for each."""
 
-_USUAL_TOL = 1e-10
-
 
 def dirichlet_pagerank(
     graph: GraphLike,
@@ -68,7 +66,7 @@ def dirichlet_pagerank(
     (-0.1, True)
     """
     graph, damping = as_graph(graph, follows_direction=True), checks.damping(damping)
-    aim, labels = _USUAL_TOL if tol is None else checks.positive("tol", tol), labels_of(graph)
+    aim, labels = checks.tol_unless_epsilon(tol, epsilon), labels_of(graph)
     if boundary is None and interior is None:
         raise TypeError("give boundary, interior or both")
     if selection.maps_nodes(labels, boundary, "boundary"):

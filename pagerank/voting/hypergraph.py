@@ -90,7 +90,7 @@ class Hypergraph:
             header=header,
             comments=comments,
             encoding=encoding,
-            normalize=normalize,
+            normalize=None if normalize is None else checks.flag("normalize", normalize),
             sheet=sheet,
         )
         try:
@@ -107,6 +107,7 @@ class Hypergraph:
         Edges keep their weights; neighbourhoods all weigh the same. Loops are left out.
         """
         graph = as_graph(graph)
+        neighborhoods = checks.flag("neighborhoods", neighborhoods)
         sources, targets, weights = edge_arrays(graph, both_ways=neighborhoods)
         proper = sources != targets
         sources, targets, nodes = sources[proper], targets[proper], np.arange(graph.n_nodes)
