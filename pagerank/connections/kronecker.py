@@ -55,6 +55,7 @@ class _Part(NamedTuple):
     error: float  # the residual, weighed by h
     sunk: np.ndarray  # the sum of the sinks' rows
     n_iter: int = 0
+    engine: str = "none"
 
 
 def vector_push_pool(graph: Graph, width: int) -> Pool[VectorPush]:
@@ -98,10 +99,10 @@ def _solved(problem: _Problem, tol: float, threads: int | None, report: Report) 
     def solve(start: np.ndarray, tol: float) -> _Part:
         b = np.zeros((graph.n_nodes, k))
         b[sources] = (1 - damping) * start
-        x, error, n_iter, _ = system.solve(
+        x, error, n_iter, engine = system.solve(
             b, damping, tol, mixing=mixing, costs=costs, threads=threads, report=report
         )
-        return _Part(None, x, error, _column_sums(x[sinks]), n_iter)
+        return _Part(None, x, error, _column_sums(x[sinks]), n_iter, engine)
 
     first = solve(seeds, _SOLVE_SHARE * tol)
     if not _sinks_send(problem, first):
@@ -224,7 +225,7 @@ def kronecker_pagerank(
     error = found.error + _SUM_ROUNDING * (1 - damping) * float((problem.seeds @ costs).sum())
     if epsilon is not None:
         return VectorScores(labels, found.indices, values, error, "push")
-    scores = VectorScores(labels, None, values, error, "auto", found.n_iter)
+    scores = VectorScores(labels, None, values, error, "auto", found.n_iter, engine=found.engine)
     if not error <= tol:
         raise ConvergenceError(
             f"the error bound is {error:.3g} after {found.n_iter} iterations, above tol={tol:g}: "

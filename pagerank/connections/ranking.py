@@ -120,10 +120,12 @@ def _solved(
         error += plain.error / survival
     b = np.zeros((n, connection.dimension))
     b[indices] = leak / survival * vectors
-    x, solve_error, n_iter, _ = connection_system(connection).solve(
+    x, solve_error, n_iter, engine = connection_system(connection).solve(
         b, damping, max(tol - error, tol / 2), threads=threads, report=report
     )
-    return VectorScores(connection._labels, None, x, error + solve_error, "solver", n_iter)
+    return VectorScores(
+        connection._labels, None, x, error + solve_error, "solver", n_iter, engine=engine
+    )
 
 
 def _push(

@@ -3,29 +3,32 @@
 import math
 import os
 from collections.abc import Callable, Mapping
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
+
+from pagerank_core._solver.refinement import single_precision_suffices
 
 from .._support import checks
 from .._support.errors import DirectionWarning, warn
 from .._support.parallel import progress_bar
 from ..graph.selection import Seeds, seed_vector
-from ..linear.precision import EPSILON, degrees_fit_single_precision, tightest_tol
+from ..linear import tuning
+from ..linear.precision import EPSILON, NORMALIZING_ROUNDING, tightest_tol
+from ..linear.refine import Engine, power_steps, refine
 from ..linear.solution import Solution, normalized_error, promised
 from ..results.scores import Scores
 from .graph import DistributedGraph
 from .score_files import score_folder, write_scores
 
-_MOST_SINGLE_DAMPING = 0.9995  # above this, a correction in float32 gains too little
-_TOTAL_ROUNDING = 12 * EPSILON  # the allowance for dividing by a total that is a pairwise sum
-_NOISE = 32  # a residual this many times below its own rounding cannot usefully shrink
-_AIM = 0.2  # of `tol`; aiming below it makes a further round rare
-# A correction is asked to shrink the residual by at least _LEAST_REDUCTION, and by no more than
-# float32 can give, which is _SINGLE_ROUNDING / (1 - damping).
-_LEAST_REDUCTION = 0.1
-_SINGLE_ROUNDING = 1e-6
-_PROGRESS = 0.5  # a correction that shrinks the residual less is dropped for power steps
+
+class _Iterate(NamedTuple):
+    x: np.ndarray
+    residual: np.ndarray
+    norm: float
+    rounding: float  # bounds the L1 error of `residual`
+    error: float
 
 
 class _Refinement:
@@ -38,10 +41,11 @@ class _Refinement:
         self.graph, self.damping, self.report, self.n_iter = graph, damping, report, 0
         linked = graph._degrees > 0
         self.shares = np.divide(damping, graph._degrees, out=np.zeros(graph.n_nodes), where=linked)
-        single = damping < _MOST_SINGLE_DAMPING and degrees_fit_single_precision(
-            graph._degrees[linked]
-        )
-        self.dtype = np.float32 if single else np.float64
+        degrees = graph._degrees[linked]
+        extremes = degrees.min(initial=1), degrees.max(initial=1)
+        self.dtypes: list[type] = [np.float64]
+        if single_precision_suffices(damping, *extremes):
+            self.dtypes.insert(0, np.float32)
 
     def image(self, x: np.ndarray) -> np.ndarray:
         """x - damping x P, which takes one pass over the edges on the workers."""
@@ -50,35 +54,44 @@ class _Refinement:
             self.report(1)
         return x - self.graph._inflows(np.multiply(x, self.shares, dtype=x.dtype))
 
-    def correction(self, residual: np.ndarray, reduction: float, budget: int) -> np.ndarray:
+    def measure(self, b: np.ndarray, x: np.ndarray) -> _Iterate:
+        residual = b - self.image(x)
+        norm = np.abs(residual).sum()
+        rounding = EPSILON * (self.graph._roundings @ np.abs(x) + len(x) * norm)
+        error = normalized_error(norm, residual.sum(), rounding / 2, x.sum(), self.damping)
+        return _Iterate(x, residual, norm, rounding, error + NORMALIZING_ROUNDING)
+
+    def corrected(self, dtype: type, tol: float, max_iter: int, now: _Iterate) -> np.ndarray:
+        """x plus a correction by BiCGSTAB in `dtype`."""
         from scipy.sparse.linalg import LinearOperator, bicgstab
 
-        scale, n = np.abs(residual).mean(), len(residual)
-        matrix = LinearOperator((n, n), self.image, dtype=self.dtype)
-        with np.errstate(all="ignore"):
-            b = (residual / scale).astype(self.dtype)
-            return bicgstab(matrix, b, rtol=reduction, maxiter=max(1, budget // 2))[0] * scale
+        teleport, n = 1 - self.damping, len(now.x)
+        reduction = max(tuning.AIM * tol / now.error, tuning.MAX_REDUCTION / teleport)
+        # One pass is kept for measuring the result, and an iteration takes two.
+        passes = min(max_iter - self.n_iter, math.ceil(20 + 10 / teleport)) - 1
+        scale = now.norm / n
+        correction, _ = bicgstab(
+            LinearOperator((n, n), self.image, dtype=dtype),
+            (now.residual / scale).astype(dtype),
+            rtol=min(reduction, tuning.MIN_REDUCTION),
+            maxiter=max(1, passes // 2),
+        )
+        return now.x + np.nan_to_num(correction * scale, posinf=0)
 
     def solve(self, b: np.ndarray, tol: float, max_iter: int) -> Solution:
-        leak, x = 1 - self.damping, b.copy()
-        residual, accelerate = b - self.image(x), True
-        while True:
-            norm, total = np.abs(residual).sum(), x.sum()
-            rounding = EPSILON * (self.graph._roundings @ np.abs(x) + len(x) * norm)
-            error = normalized_error(norm, residual.sum(), rounding / 2, total, self.damping)
-            error += _TOTAL_ROUNDING
-            if error <= tol or self.n_iter >= max_iter or norm < rounding / _NOISE:
-                return Solution(np.maximum(x / total, 0), float(error), self.n_iter)
-            step = residual  # a power step, which shrinks the residual by `damping`
-            if accelerate:
-                reduction = min(max(_AIM * tol / error, _SINGLE_ROUNDING / leak), _LEAST_REDUCTION)
-                budget = min(max_iter - self.n_iter, math.ceil(20 + 10 / leak))
-                step = np.nan_to_num(self.correction(residual, reduction, budget - 1), posinf=0)
-            tried = b - self.image(x + step)
-            if not accelerate or np.abs(tried).sum() < _PROGRESS * norm:
-                x, residual = x + step, tried
-            else:
-                accelerate = False
+        def is_final(now: _Iterate) -> bool:
+            negligible = now.norm < tuning.DISTRIBUTED_NEGLIGIBLE_RESIDUAL * now.rounding
+            return now.error <= tol or self.n_iter >= max_iter or negligible
+
+        engines = [
+            Engine("distributed", partial(self.corrected, dtype, tol, max_iter))
+            for dtype in self.dtypes
+        ]
+        engines.append(power_steps(lambda now: now.x + now.residual, 1 / (1 - self.damping)))
+        best, engine = refine(self.measure(b, b), engines, partial(self.measure, b), is_final)
+        return Solution(
+            np.maximum(best.x / best.x.sum(), 0), float(best.error), self.n_iter, engine
+        )
 
 
 def distributed_pagerank(

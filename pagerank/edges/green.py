@@ -11,8 +11,8 @@ from ..connections.connection import Connection
 from ..graph.derived import components
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import labels_of
-from ..linear.laplacian import LEAST_LEAK
 from ..linear.precision import fits_single_precision
+from ..linear.tuning import RELAXATION_MIN_TELEPORT
 from ..results.edge_scores import EdgeScores
 from .connection_green import connection_scores
 from .direct import pushed_resistances, solved_resistances
@@ -37,7 +37,11 @@ _LEAST_ERROR = 1e-9  # the iterative methods' bounds leave out rounding
 def _iterative_method(graph: Graph, n_pairs: int, damping: float) -> GreenMethod:
     if n_pairs > _FEW_PAIRS:
         return "sketch"
-    return "push" if 1 - damping > LEAST_LEAK and fits_single_precision(graph) else "solve"
+    return (
+        "push"
+        if 1 - damping > RELAXATION_MIN_TELEPORT and fits_single_precision(graph)
+        else "solve"
+    )
 
 
 def _plan(

@@ -128,21 +128,21 @@ def contributions(
 
     floor = _FLOOR / (1 - damping) ** 2
     if proved(found, error) or error <= floor:
-        method, (nodes, column) = "push", push.estimates()
+        method, engine, (nodes, column) = "push", "push", push.estimates()
     else:
         method, nodes = "solve", np.arange(graph.n_nodes, dtype=np.int32)
         if walks.visits is not None:
             found = max(found, walks.visits[index] - walks.error)
         tol = max(_SOLVE_SHARE * rel_error * found, tightest_tol(damping))
         c = dense_vector(graph.n_nodes, np.array([index]), 1 - damping)
-        column, missing, *_ = solve_backward(graph, c, damping, tol, threads=threads)
+        column, missing, _, engine = solve_backward(graph, c, damping, tol, threads=threads)
         # No exact entry is negative, so raising one to 0 only reduces its error.
         column = np.maximum(column, 0)
         found = float((walks.seeds * column).sum())
         error = walks.bound(found, missing * (1 + _ROUNDING), damping)
 
     parts = walks.seeds[nodes] * column / walks.survival
-    scores = Scores(labels, nodes[parts > 0], parts[parts > 0], error, method)
+    scores = Scores(labels, nodes[parts > 0], parts[parts > 0], error, method, engine=engine)
     if proved(found, error) or error <= floor:
         return scores
     raise ConvergenceError(

@@ -3,10 +3,10 @@
 The bound: the solution x* satisfies (I - damping P) (x* - x) = r, the residual. No row of P sums
 to more than 1, so no entry of x* - x exceeds max |r| / (1 - damping).
 
-The single solver's kernel proposes the corrections. It solves degree * y = b + damping * (the sum
+The main solver's kernel proposes the corrections. It solves degree * y = b + damping * (the sum
 of weight * y over a row), which is our equation if the rows list the out-edges and b = degree * c.
 They do so on an undirected graph, and a directed one is reversed first. The kernel's own bound is
-in another norm, and is not used. If its corrections stall, plain steps x += r take over. Each of
+in another norm, and is not used. If its corrections stall, power steps x += r take over. Each of
 those multiplies max |r| by at most `damping`.
 """
 
@@ -25,14 +25,12 @@ from .._support.parallel import thread_count
 from ..graph.graph import Graph
 from ..graph.internals import cached, csr_of
 from .matrices import colored_matrix
-from .precision import EPSILON
+from .precision import BACKWARD_ROUNDING, EPSILON
+from .refine import Engine, max_norm, power_steps, refine
 from .solution import Solution
+from .tuning import AIM, BACKWARD_MAX_REDUCTION, NEGLIGIBLE_RESIDUAL
 
-_ROUNDING = 8 * EPSILON  # of a residual, for each unit of max |x|; see backward_residual.pyx
 _LEAST_CHANCE = 1e-280  # A smaller entry of P is raised to this, so that `Csr` accepts its row.
-_AIM = 0.25  # Aim at this share of the residual that `tol` allows, since a miss costs a round.
-_STRONGEST_REDUCTION = 1e-7  # of a round; the kernel's L1 norm may be unable to show more
-_PROGRESS = 0.5  # A round works if it shrinks the residual to this share.
 
 
 class InEdges(NamedTuple):
@@ -74,22 +72,18 @@ def _matrix(graph: Graph, threads: int) -> ColoredMatrix:
     return cached(graph, _matrix, build)
 
 
-def _largest(values: np.ndarray) -> float:
-    return float(max(values.max(initial=0), -values.min(initial=0)))
-
-
 class _Iterate:
     """A vector x, its measured residual, and the bound that follows."""
 
     def __init__(self, x: np.ndarray, residual: np.ndarray, damping: float) -> None:
-        self.x, self.residual, self.norm = x, residual, _largest(residual)
-        self.rounding = _ROUNDING * _largest(x)
+        self.x, self.residual, self.norm = x, residual, max_norm(residual)
+        self.rounding = BACKWARD_ROUNDING * max_norm(x)
         # The factor covers the last rounding of the residual, and those of this line.
         self.error = (self.norm + self.rounding) / (1 - damping) * (1 + 4 * EPSILON)
 
     def is_final(self, tol: float) -> bool:
         """Whether it meets `tol`, or the residual is a small part of the bound."""
-        return self.error <= tol or self.norm <= _AIM * self.rounding
+        return self.error <= tol or self.norm <= NEGLIGIBLE_RESIDUAL * self.rounding
 
 
 def _correction(
@@ -97,11 +91,11 @@ def _correction(
 ) -> tuple[np.ndarray, int]:
     """The kernel's estimate of what x lacks, and its number of iterations."""
     divisors = in_edges(graph).divisors
-    aim = _AIM * max(tol * (1 - damping) - now.rounding, _AIM * now.rounding)
+    aim = AIM * max(tol * (1 - damping) - now.rounding, NEGLIGIBLE_RESIDUAL * now.rounding)
     b = now.residual / now.norm * divisors
     # Rounding errors at heavy nodes would hide the residual of light ones from the kernel.
-    b[np.abs(now.residual) < _AIM * now.rounding] = 0
-    reduction = max(aim / now.norm, _STRONGEST_REDUCTION)
+    b[np.abs(now.residual) < NEGLIGIBLE_RESIDUAL * now.rounding] = 0
+    reduction = max(aim / now.norm, BACKWARD_MAX_REDUCTION)
     kernel_tol = reduction * float(np.abs(b).sum()) / (1 - damping)
     y, _, n_iter = refinement.solve(
         _matrix(graph, threads), b, damping, kernel_tol, threads=threads
@@ -116,7 +110,7 @@ def solve_backward(
 
     Rounding keeps `error` above about 2e-15 max |x| / (1 - damping).
     """
-    workers, size = thread_count(threads), _largest(c)
+    workers, size = thread_count(threads), max_norm(c)
     if not math.isfinite(size):
         raise ValueError("c must be finite")
     # Scaling by a power of two is exact, and keeps the products with weights in range.
@@ -126,17 +120,20 @@ def solve_backward(
     def measured(x: np.ndarray) -> _Iterate:
         return _Iterate(x, backward_residual(csr_of(graph), c, x, damping), damping)
 
-    best, n_iter, works = _Iterate(np.zeros(len(c)), c, damping), 0, True
-    with np.errstate(over="ignore", invalid="ignore"):  # a ruined correction is simply not taken
-        while works and not best.is_final(tol):
-            correction, iterations = _correction(graph, best, damping, tol, workers)
-            trial, n_iter = measured(best.x + correction), n_iter + iterations
-            works = trial.norm < _PROGRESS * best.norm
-            best = trial if trial.norm < best.norm else best
-    # So many plain steps shrink the residual by a factor of e, unless rounding is all that is left.
-    patience, now, idle = math.ceil(1 / (1 - damping)), best, 0
-    while idle < patience and not best.is_final(tol):
-        now, n_iter, idle = measured(now.x + now.residual), n_iter + 1, idle + 1
-        if now.norm < best.norm:
-            best, idle = now, 0
-    return Solution(np.ldexp(best.x, exponent), math.ldexp(best.error, exponent), n_iter)
+    n_iter = 0
+
+    def solver_step(now: _Iterate) -> np.ndarray:
+        nonlocal n_iter
+        correction, iterations = _correction(graph, now, damping, tol, workers)
+        n_iter += iterations
+        return now.x + correction
+
+    def power_step(now: _Iterate) -> np.ndarray:
+        nonlocal n_iter
+        n_iter += 1
+        return now.x + now.residual
+
+    engines = [Engine("backward", solver_step), power_steps(power_step, 1 / (1 - damping))]
+    start = _Iterate(np.zeros(len(c)), c, damping)
+    best, engine = refine(start, engines, measured, lambda now: now.is_final(tol))
+    return Solution(np.ldexp(best.x, exponent), math.ldexp(best.error, exponent), n_iter, engine)

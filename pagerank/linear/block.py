@@ -13,6 +13,7 @@ from pagerank_core._block.relaxation import WIDTH, BlockMatrix
 from pagerank_core._support.buffers import aligned_zeros
 
 from ..graph.graph import Graph
+from . import tuning
 from .matrices import row_order
 from .precision import fits_single_precision
 
@@ -26,13 +27,6 @@ __all__ = [
     "ratio_or_zero",
     "relax",
 ]
-
-_PERIOD = 4  # iterations between two extrapolations on a directed graph
-_PATIENCE = 150  # iterations on a directed graph after which the single solver is faster
-# Young's factor is best only for bipartite graphs. Others converge faster a little above it.
-_ABOVE_YOUNG = 0.15
-_BEST_RATE = 0.1  # no iteration is expected to shrink the step by more, even at damping 0
-_SPARE_ITERATIONS = 10  # the first iterations are slower than the asymptotic rate
 
 
 def block_matrix(graph: Graph, damping: float) -> BlockMatrix:
@@ -62,23 +56,23 @@ def relax(
 
     The method is successive over-relaxation if `symmetric`, and otherwise Gauss-Seidel with
     extrapolation. A short step proves nothing, so the caller must measure the residual. Return
-    False if the iterations ran out on a directed graph, where the single solver is then faster.
+    False if the iterations ran out on a directed graph, where the main solver is then faster.
     """
     damping = matrix.damping
     young = 2 / (1 + math.sqrt(1 - damping**2))
-    omega = young + _ABOVE_YOUNG * (young - 1) * (2 - young) if symmetric else 1.0
-    rate = max(math.sqrt(omega - 1) if symmetric else damping, _BEST_RATE)
+    omega = young + tuning.ABOVE_YOUNG * (young - 1) * (2 - young) if symmetric else 1.0
+    rate = max(math.sqrt(omega - 1) if symmetric else damping, tuning.BEST_SWEEP_RATE)
     goal = reduction * matrix.relax(b, y, omega)
     start, earlier = None, None
-    expected = _SPARE_ITERATIONS + math.ceil(math.log(reduction) / math.log(rate))
-    for iteration in range(expected if symmetric else min(expected, _PATIENCE)):
-        if not symmetric and iteration % _PERIOD == 0:
+    expected = tuning.SPARE_SWEEPS + math.ceil(math.log(reduction) / math.log(rate))
+    for iteration in range(expected if symmetric else min(expected, tuning.MAX_DIRECTED_SWEEPS)):
+        if not symmetric and iteration % tuning.EXTRAPOLATION_PERIOD == 0:
             if start is not None:
                 earlier = _extrapolate(y, y - start, earlier)
             start = y.copy()
         if (matrix.relax(b, y, omega) <= goal).all():
             return True
-    return symmetric or expected <= _PATIENCE
+    return symmetric or expected <= tuning.MAX_DIRECTED_SWEEPS
 
 
 def _extrapolate(

@@ -21,18 +21,13 @@ from pagerank_core._boundary.paired_residual import add_to_pair, paired_residual
 from .._support.parallel import Report, ordered_map
 from ..graph.graph import Graph
 from ..graph.internals import csr_of
-from .boundary_engines import Engine, engines, largest
+from . import tuning
+from .boundary_engines import Method, engines
 from .boundary_system import BoundarySystem
-from .precision import EPSILON
+from .precision import ELIMINATION_ROUNDING, EPSILON, LONGEST_WALK, PAIR_EPSILON, UNDERFLOW
+from .refine import Engine, max_norm, refine
 
-_LENGTH_RESIDUAL = 0.25  # of M t = 1; it loosens the bound by at most a factor of 5 / 3
-_AIM = 0.5  # Aim at this share of the residual that is allowed, since a miss costs a round.
-_STRONGEST_REDUCTION = 1e-10  # of a round, whose own residual drifts from the true one
-_PROGRESS = 0.1  # A round works, or a method gains a digit, if the residual shrinks to this share.
-_IDLE_ROUNDS = 3  # Rounding a large correction raises the residual, and the next round mends that.
-_LONGEST_WALK = 1e250  # Up to this length, underflow in an elimination costs less than _UNDERFLOW.
-_UNDERFLOW = 1e-40
-_PAIR_FLOOR = EPSILON**2  # No smaller residual shows in a pair of doubles.
+_Pair = tuple[np.ndarray, np.ndarray]
 
 
 class BoundarySolution(NamedTuple):
@@ -42,58 +37,69 @@ class BoundarySolution(NamedTuple):
     n_iter: int
 
 
-class _Iterate:
-    """A vector in pairs of doubles, which is refined until M x = source on the free nodes."""
+class _Iterate(NamedTuple):
+    """The vector high + low, with its measured residual."""
+
+    high: np.ndarray
+    low: np.ndarray
+    flow: np.ndarray  # -M x on the free nodes
+    rounding: np.ndarray  # bounds the error of each entry of `flow`
+    norm: float  # the largest entry of the residual
+
+
+class _Equation:
+    """M x = source on the free nodes, and the best solution so far."""
 
     def __init__(self, system: BoundarySystem, start: np.ndarray, source: float) -> None:
-        self.system, self.source, self.n_iter = system, np.where(system.held, 0, source), 0
-        self._move_to(start.copy(), np.zeros(len(start)))
+        self.system, self.source, self.n_iter = system, np.where(system.boundary, 0, source), 0
+        self.best = self._measure((start.copy(), np.zeros(len(start))))
 
-    def _move_to(self, high: np.ndarray, low: np.ndarray) -> None:
-        system, self.high, self.low = self.system, high, low
-        self.flow, self.rounding = paired_residual(
-            csr_of(system.graph), system.scales, system.damping, high, low
-        )
-        self.norm = largest(self.flow + self.source)
+    def _measure(self, pair: _Pair) -> _Iterate:
+        system = self.system
+        flow, rounding = paired_residual(csr_of(system.graph), system.scales, system.damping, *pair)
+        return _Iterate(*pair, flow, rounding, max_norm(flow + self.source))
 
-    def _correction(self, engine: Engine, aim: float, report: Report) -> tuple[np.ndarray, bool]:
-        """The engine's estimate of what x lacks, and whether it kept up its pace."""
-        goal = max(_AIM * aim / self.norm, _STRONGEST_REDUCTION)
-        best, least, mark, idle = np.zeros(len(self.high)), math.inf, 1.0, 0
-        for y, norm in engine.steps((self.flow + self.source) / self.norm):
+    def _correction(
+        self, method: Method, now: _Iterate, aim: float, report: Report
+    ) -> tuple[np.ndarray, bool]:
+        """The method's estimate of what x lacks, and whether the method stalled."""
+        goal = max(tuning.BOUNDARY_AIM * aim / now.norm, tuning.BOUNDARY_MAX_REDUCTION)
+        best, least, mark, idle = np.zeros(len(now.high)), math.inf, 1.0, 0
+        for y, norm in method.steps((now.flow + self.source) / now.norm):
             self.n_iter, idle = self.n_iter + 1, idle + 1
             if report:
                 report(1)
             if norm < least:
-                best, least = y * self.norm, norm
-            if norm < _PROGRESS * mark:
+                best, least = y * now.norm, norm
+            if norm < tuning.BOUNDARY_PROGRESS * mark:
                 mark, idle = norm, 0
-            if norm <= goal or not math.isfinite(norm) or idle >= engine.patience:
+            if norm <= goal or not math.isfinite(norm) or idle >= method.patience:
                 break
-        return best, idle < engine.patience
+        return best, idle >= method.patience
 
-    def refine(self, engine: Engine, aim: float, report: Report) -> bool:
-        """Whether the residual fell to `aim`. If not, the best vector is kept."""
-        best, least, idle, aim = (self.high, self.low), self.norm, 0, max(aim, _PAIR_FLOOR)
-        with np.errstate(all="ignore"):  # a ruined correction is simply not taken
-            while aim < self.norm < math.inf and idle < _IDLE_ROUNDS:
-                step, kept_pace = self._correction(engine, aim, report)
-                high, low = self.high.copy(), self.low.copy()
-                add_to_pair(high, low, np.where(self.system.held, 0, step))
-                self._move_to(high, low)
-                idle = 0 if self.norm < _PROGRESS * least else idle + 1
-                if self.norm < least:
-                    best, least = (high, low), self.norm
-                if not kept_pace and (idle or engine.factors is None):
-                    break
-        if self.high is not best[0]:
-            self._move_to(*best)
-        return self.norm <= aim
+    def solve(self, method: Method, aim: float, report: Report) -> bool:
+        """Improve `best`, and return whether its residual fell to `aim`."""
+        aim, stalled, least = max(aim, PAIR_EPSILON), False, math.inf
+
+        def propose(now: _Iterate) -> _Pair | None:
+            nonlocal stalled, least
+            # An elimination is costly to replace, so it may stall as long as its rounds gain.
+            gaining = method.factors is not None and now.norm < tuning.BOUNDARY_PROGRESS * least
+            if (stalled and not gaining) or not math.isfinite(now.norm):
+                return None
+            least = min(least, now.norm)
+            step, stalled = self._correction(method, now, aim, report)
+            high, low = now.high.copy(), now.low.copy()
+            add_to_pair(high, low, np.where(self.system.boundary, 0, step))
+            return high, low
+
+        engine = Engine(method.name, propose, tuning.BOUNDARY_PROGRESS, tuning.BOUNDARY_IDLE_ROUNDS)
+        self.best, _ = refine(self.best, [engine], self._measure, lambda now: now.norm <= aim)
+        return self.best.norm <= aim
 
 
-def _residual_bounds(x: _Iterate, lengths: _Iterate) -> np.ndarray:
+def _residual_bounds(x: _Iterate, lengths: _Iterate, free: np.ndarray) -> np.ndarray:
     """The bounds of `x.high`. The last factor covers `lengths.low` and these lines' rounding."""
-    free = ~x.system.held
     margins = -(lengths.flow + lengths.rounding)[free]
     if not margins.min() > 0:
         return np.where(free, math.inf, 0)
@@ -102,18 +108,18 @@ def _residual_bounds(x: _Iterate, lengths: _Iterate) -> np.ndarray:
 
 
 def _refined(
-    x: _Iterate, lengths: _Iterate, engine: Engine, tol: float, threads: int, report: Report
+    x: _Equation, lengths: _Equation, method: Method, tol: float, threads: int, report: Report
 ) -> tuple[np.ndarray, np.ndarray]:
     """Refine both vectors side by side, and then x as far as the lengths turn out to require."""
-    # A walk to one of a few given nodes takes about as many steps as there are nodes.
-    guess = tol / max(largest(lengths.high), len(x.high))
+    # A walk to one of a few boundary nodes takes about as many steps as there are nodes.
+    guess = tol / max(max_norm(lengths.best.high), len(x.source))
     jobs = [
-        partial(lengths.refine, engine, _LENGTH_RESIDUAL, report),
-        partial(x.refine, engine, guess, report),
+        partial(lengths.solve, method, tuning.WALK_LENGTH_RESIDUAL, report),
+        partial(x.solve, method, guess, report),
     ]
     if all(list(ordered_map(lambda job: job(), jobs, min(threads, len(jobs))))):
-        x.refine(engine, _AIM * tol / largest(lengths.high), report)
-    return x.high, _residual_bounds(x, lengths)
+        x.solve(method, tuning.BOUNDARY_AIM * tol / max_norm(lengths.best.high), report)
+    return x.best.high, _residual_bounds(x.best, lengths.best, ~x.system.boundary)
 
 
 def _eliminated(
@@ -130,36 +136,39 @@ def _eliminated(
 
     An underflow changes a row by at most 5e-324, and the solution by that times a walk's length.
     """
-    free = ~system.held
-    if not factors.solve(free.astype(float)).max() <= _LONGEST_WALK:
+    free = ~system.boundary
+    if not factors.solve(free.astype(float)).max() <= LONGEST_WALK:
         return values, np.where(free, math.inf, 0)
     gains, losses = (factors.solve(system.inflow(part.clip(min=0))) for part in (values, -values))
-    share = 7 * EPSILON * (factors.n_entries + system.size)
-    return values + (gains - losses), share * (gains + losses) + _UNDERFLOW * free
+    share = ELIMINATION_ROUNDING * (factors.n_entries + system.size)
+    return values + (gains - losses), share * (gains + losses) + UNDERFLOW * free
 
 
 def solve_boundary(
     graph: Graph,
-    held: np.ndarray,
-    given: np.ndarray,
+    boundary: np.ndarray,
+    boundary_values: np.ndarray,
     damping: float,
     tol: float,
     threads: int,
     report: Report = None,
 ) -> BoundarySolution:
-    """Extend `given`, which is 0 off the mask `held`. The caller checks the bounds against `tol`.
+    """Extend `boundary_values`, which are 0 off the mask `boundary`, to the free nodes.
 
-    Every free node must have a path to a held one.
+    Every free node must have a path to the boundary. The caller checks the bounds against `tol`.
     """
-    if held.all() or damping == 0 or not given.any():
-        return BoundarySolution(given.copy(), np.zeros(len(given)), "none", 0)
+    if boundary.all() or damping == 0 or not boundary_values.any():
+        return BoundarySolution(boundary_values.copy(), np.zeros(len(boundary_values)), "none", 0)
     # Scaling by a power of two keeps all products in range.
-    size, exponent = math.frexp(largest(given))
-    values, tol = np.ldexp(given, -exponent), min(tol / largest(given), 1) * size
-    system = BoundarySystem(graph, held, damping)
-    x, lengths = _Iterate(system, values, 0), _Iterate(system, np.zeros(len(held)), 1)
-    # Every exact value is a mean of the given ones and 0, which is a first bound.
-    best, bounds = values, np.where(held, 0, 2 * size)
+    size, exponent = math.frexp(max_norm(boundary_values))
+    values, tol = (
+        np.ldexp(boundary_values, -exponent),
+        min(tol / max_norm(boundary_values), 1) * size,
+    )
+    system = BoundarySystem(graph, boundary, damping)
+    x, lengths = _Equation(system, values, 0), _Equation(system, np.zeros(len(boundary)), 1)
+    # Every exact value is a mean of the boundary values and 0, which is a first bound.
+    best, bounds = values, np.where(boundary, 0, 2 * size)
 
     def take(estimate: np.ndarray, proved: np.ndarray) -> bool:
         nonlocal best, bounds
@@ -179,4 +188,6 @@ def solve_boundary(
         # The next double up covers what scaling back loses among subnormal numbers.
         best, bounds = np.ldexp(best, exponent), np.nextafter(np.ldexp(bounds, exponent), math.inf)
     n_iter = x.n_iter + lengths.n_iter
-    return BoundarySolution(np.where(held, given, best), np.where(held, 0, bounds), name, n_iter)
+    return BoundarySolution(
+        np.where(boundary, boundary_values, best), np.where(boundary, 0, bounds), name, n_iter
+    )

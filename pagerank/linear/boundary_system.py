@@ -27,40 +27,40 @@ def reaching(graph: Graph, targets: np.ndarray) -> np.ndarray:
 
 
 class BoundarySystem:
-    """M = S (D - damping A) on the free nodes, and the identity on the held ones.
+    """M = S (D - damping A) on the free nodes, and the identity on the boundary.
 
-    Every free node must have a path to a held one. S holds powers of two that bring the diagonal
-    into [1/4, 1/2), so that it stays below 1 whatever the rounding. It is 0 on held nodes.
+    Every free node must have a path to the boundary. S holds powers of two that bring the diagonal
+    into [1/4, 1/2), so that it stays below 1 whatever the rounding. It is 0 on the boundary.
     """
 
-    def __init__(self, graph: Graph, held: np.ndarray, damping: float) -> None:
-        self.graph, self.held, self.damping = graph, held, damping
+    def __init__(self, graph: Graph, boundary: np.ndarray, damping: float) -> None:
+        self.graph, self.boundary, self.damping = graph, boundary, damping
         arrays, n = adjacency_of(graph), graph.n_nodes
         rows, columns, weights = arrays.rows(), arrays.indices, arrays.values()
         moves, stops = rows != columns, (1 - damping) * csr_of(graph).degrees
         diagonal = damping * np.bincount(rows, weights * moves, n) + stops
-        self.scales = np.where(held, 0, np.ldexp(0.5, -np.frexp(diagonal)[1].clip(min=-1020)))
-        self.diagonal = np.where(held, 1, diagonal * self.scales)
-        moves &= ~held[rows]
+        self.scales = np.where(boundary, 0, np.ldexp(0.5, -np.frexp(diagonal)[1].clip(min=-1020)))
+        self.diagonal = np.where(boundary, 1, diagonal * self.scales)
+        moves &= ~boundary[rows]
         rows, columns = rows[moves], columns[moves]
-        chances, ends = weights[moves] * self.scales[rows] * damping, held[columns]
+        chances, ends = weights[moves] * self.scales[rows] * damping, boundary[columns]
         self._exits = rows[ends], columns[ends], chances[ends]
         self._arcs = rows[~ends], columns[~ends], chances[~ends]
-        self._leaks = np.where(held, 1, stops * self.scales + self.inflow(np.ones(n)))
+        self._row_sums = np.where(boundary, 1, stops * self.scales + self.inflow(np.ones(n)))
 
     def inflow(self, values: np.ndarray) -> np.ndarray:
-        """The right-hand side that comes from `values` on the held nodes."""
+        """The right-hand side that comes from `values` on the boundary."""
         rows, columns, chances = self._exits
         return np.bincount(rows, chances * values[columns], len(values))
 
     @cached_property
     def matrix(self) -> LeakyMatrix:
         rows, columns, chances = self._arcs
-        starts = np.zeros(len(self.held) + 1, np.int32)
-        starts[1:] = np.bincount(rows, minlength=len(self.held)).cumsum()
-        return LeakyMatrix(starts, columns, chances, self._leaks)
+        starts = np.zeros(len(self.boundary) + 1, np.int32)
+        starts[1:] = np.bincount(rows, minlength=len(self.boundary)).cumsum()
+        return LeakyMatrix(starts, columns, chances, self._row_sums)
 
     @property
     def size(self) -> int:
         """The number of nodes and stored arcs."""
-        return len(self.held) + len(csr_of(self.graph).indices)
+        return len(self.boundary) + len(csr_of(self.graph).indices)

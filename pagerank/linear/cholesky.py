@@ -17,15 +17,15 @@ __all__ = ["ConjugateGradients", "GroundedSystem", "grounded"]
 _KEY = 0  # A function without an `rng` gives the same answer on every call.
 
 
-def grounded(graph: Graph, damping: float, held: np.ndarray | None = None) -> GroundedSystem:
-    """K without the nodes of the mask `held`, and its factor.
+def grounded(graph: Graph, damping: float, boundary: np.ndarray | None = None) -> GroundedSystem:
+    """K without the nodes of the mask `boundary`, and its factor.
 
-    The graph keeps the latest factor with held nodes, and the latest without.
+    The graph keeps the latest factor with a boundary, and the latest without.
     """
-    mask = np.zeros(graph.n_nodes, bool) if held is None else np.array(held, bool)
+    mask = np.zeros(graph.n_nodes, bool) if boundary is None else np.array(boundary, bool)
     return cached(
         graph,
-        (GroundedSystem, held is None),
+        (GroundedSystem, boundary is None),
         lambda: (GroundedSystem(csr_of(graph), damping, mask, _KEY), mask),
         lambda kept: kept[0].damping == damping and np.array_equal(kept[1], mask),
     )[0]

@@ -14,6 +14,9 @@ Over-relaxation serves blocks well below damping 1. The rest goes to conjugate g
 the preconditioner where that converges quickly, and otherwise the approximate Cholesky factor.
 The choice rests on the forest's depth and on counted iterations, never on time or on what is
 cached, so an answer always has the same bits.
+
+This solver does not use `refine`, because it tries its proof in the middle of a run of conjugate
+gradients and goes on with the same run if the proof fails. A restart would lose the Krylov space.
 """
 
 import math
@@ -29,26 +32,15 @@ from .._support.errors import ConvergenceError
 from ..graph.derived import components, grounds
 from ..graph.graph import Graph
 from ..graph.internals import cached, csr_of, loop_count
+from . import tuning
 from .block import WIDTH, BlockMatrix, block_matrix, column_dots, new_block, ratio_or_zero, relax
 from .cholesky import ConjugateGradients, GroundedSystem, grounded
 from .matrices import row_order
 from .precision import fits_single_precision
 
-# From y, its errors' energies and whether those are proved: how many times too large they are.
+# Takes y, the energies of its errors, and whether this is a proof and not an estimate. Returns the
+# factor by which those energies exceed what is allowed.
 Excess: TypeAlias = Callable[[np.ndarray, np.ndarray, bool], float]
-
-LEAST_LEAK = 0.02  # with 1 - damping below this, conjugate gradients beat over-relaxation
-_LEAST_REDUCTION = 0.1  # over-relaxation shrinks its step at least this much
-_FEW_COLUMNS = 4  # up to here, columns of their own are cheaper than over-relaxing a whole block
-# The factor divides the error's energy by about 5 in an iteration, which costs three of M's.
-_BREAK_EVEN_RATE = 0.55
-_TRIAL_ITERATIONS = 24  # enough to get past the quick start that every graph allows
-_TRIAL_SLACK = 4  # the residual of conjugate gradients does not fall evenly
-_DIAGONAL_ITERATIONS = 100  # about the cost of making the factor and solving with it
-_FACTOR_ITERATIONS = 500  # ten times what a hard graph takes
-_RESTARTS = 4  # from a true residual, before giving up
-_LEAST_PROGRESS = 0.5  # between two tries at a proof, the estimate falls at least this much
-_DRIFT = 30  # growth of the proved bound over the estimate that shows rounding has parted them
 
 
 def _forest(graph: Graph) -> Forest:
@@ -73,23 +65,23 @@ def _passes_trial(graph: Graph, damping: float) -> bool:
     b -= degrees * ratio_or_zero(np.bincount(parts, b), np.bincount(parts, degrees))[parts]
     run = ConjugateGradients(_diagonal_system(graph, damping), b)
     pace = run.energies[0]
-    negligible = pace * _BREAK_EVEN_RATE ** (2 * _TRIAL_ITERATIONS)
-    while run.n_iter < _TRIAL_ITERATIONS and run.energies[0] > negligible:
+    negligible = pace * tuning.DIAGONAL_BREAK_EVEN_RATE ** (2 * tuning.DIAGONAL_TRIAL_ITERATIONS)
+    while run.n_iter < tuning.DIAGONAL_TRIAL_ITERATIONS and run.energies[0] > negligible:
         run.step()
-        pace *= _BREAK_EVEN_RATE
-        if not run.energies[0] <= _TRIAL_SLACK * pace:
+        pace *= tuning.DIAGONAL_BREAK_EVEN_RATE
+        if not run.energies[0] <= tuning.DIAGONAL_TRIAL_SLACK * pace:
             return False
     return True
 
 
 def _diagonal_suffices(graph: Graph, damping: float, n_solves: int) -> bool:
-    if 1 - damping > LEAST_LEAK:
+    if 1 - damping > tuning.RELAXATION_MIN_TELEPORT:
         return True
     # An iteration with M carries a current only one edge further.
-    if not fits_single_precision(graph) or _forest(graph).depth > _TRIAL_ITERATIONS:
+    if not fits_single_precision(graph) or _forest(graph).depth > tuning.DIAGONAL_TRIAL_ITERATIONS:
         return False
-    if n_solves <= _FEW_COLUMNS:
-        return True  # The solve is its own trial.
+    if n_solves <= tuning.FEW_COLUMNS:
+        return True  # A trial would cost as much as just trying the solve.
     return cached(
         graph,
         _passes_trial,
@@ -128,12 +120,12 @@ class Network:
             return float((energies / found).max()) / rel_error if (found > 0).all() else math.inf
 
         guess = None
-        if 1 - self.damping > LEAST_LEAK and len(columns) > _FEW_COLUMNS:
+        if 1 - self.damping > tuning.RELAXATION_MIN_TELEPORT and len(columns) > tuning.FEW_COLUMNS:
             matrix, row = self._rows()
             block = self._new_block(matrix)
             block[row[sources], columns], block[row[targets], columns] = 1, -1
             guess = _relaxed(matrix, block, math.sqrt(rel_error))[row, : len(columns)]
-        self._solve(b, excess, guess)  # Its last act is the proof, which leaves L in `found`.
+        self._solve(b, excess, guess)  # The last call of `excess` leaves L in `found`.
         return found
 
     def projected_gaps(
@@ -147,9 +139,9 @@ class Network:
         matrix, row = self._rows()
         noise, guess = self._new_block(matrix), None
         fill_noise(row_order(self.graph), noise, self.damping, key, first)
-        if 1 - self.damping > LEAST_LEAK:
+        if 1 - self.damping > tuning.RELAXATION_MIN_TELEPORT:
             found = _relaxed(matrix, noise, error / math.sqrt(self.graph.n_nodes))
-            if _leak_energies(matrix, noise, found).mean() <= error**2:
+            if _block_error_energies(matrix, noise, found).mean() <= error**2:
                 found -= np.divide(noise, matrix.mass[:, None].astype(noise.dtype), out=noise)
                 return squared_gaps(found, row.take(sources), row.take(targets))
             guess = found.take(row, axis=0)
@@ -168,15 +160,17 @@ class Network:
 
     def _new_block(self, matrix: BlockMatrix) -> np.ndarray:
         """At damping 1 currents must sum to 0, which single precision does too roughly."""
-        single = 1 - self.damping > LEAST_LEAK and fits_single_precision(self.graph)
-        return new_block(matrix, np.float32 if single else np.float64)
+        in_float32 = 1 - self.damping > tuning.RELAXATION_MIN_TELEPORT and fits_single_precision(
+            self.graph
+        )
+        return new_block(matrix, np.float32 if in_float32 else np.float64)
 
     def _error_energies(self, residual: np.ndarray) -> np.ndarray:
-        """Bound each column's r K^-1 r, as the module's docstring derives. This uses r up."""
+        """Bound each column's r K^-1 r, as the module's docstring derives. This overwrites r."""
         if self.forest is not None:
             return self.forest.route(residual)
-        leaks = (1 - self.damping) * self.graph.degrees
-        residual *= np.sqrt(ratio_or_zero(np.ones(len(leaks)), leaks))[:, None]
+        teleports = (1 - self.damping) * self.graph.degrees
+        residual *= np.sqrt(ratio_or_zero(np.ones(len(teleports)), teleports))[:, None]
         return np.einsum("ij,ij->j", residual, residual)
 
     def _solve(
@@ -187,21 +181,21 @@ class Network:
     ) -> np.ndarray:
         """Find a y whose proved excess is at most 1."""
         y = None if guess is None else np.ascontiguousarray(guess, np.float64)
-        single = b.shape[1] > _FEW_COLUMNS and fits_single_precision(self.graph)
+        in_float32 = b.shape[1] > tuning.FEW_COLUMNS and fits_single_precision(self.graph)
         if self.diagonal_first:
             system = _diagonal_system(self.graph, self.damping)
             if y is not None and self._proved(system, b, y, excess) <= 1:
                 return y
-            y, done = self._improve(system, b, y, excess, _DIAGONAL_ITERATIONS, single)
+            y, done = self._improve(system, b, y, excess, tuning.DIAGONAL_ITERATIONS, in_float32)
             if done:
                 return y
         system = grounded(self.graph, self.damping)
-        for attempt in range(_RESTARTS):
-            # A run that broke down may have left anything. A start must be better than none.
+        for attempt in range(tuning.FACTOR_RESTARTS):
+            # A run that broke down may have left anything. Keep y only if it beats y = 0.
             if y is not None and not self._is_progress(b, y):
                 y = None
             y, done = self._improve(
-                system, b, y, excess, _FACTOR_ITERATIONS, single and not attempt
+                system, b, y, excess, tuning.FACTOR_ITERATIONS, in_float32 and not attempt
             )
             if done:
                 return y
@@ -233,14 +227,16 @@ class Network:
         start: np.ndarray | None,
         excess: Excess,
         most: int,
-        single: bool,
+        in_float32: bool,
     ) -> tuple[np.ndarray, bool]:
         """Make one run of conjugate gradients, and say whether its result is proved.
 
         A proof costs a pass, so it waits until the run's own estimate promises success. Each
         failure shows by what factor the bound exceeds that estimate.
         """
-        run = ConjugateGradients(system, b if start is None else b - system.multiply(start), single)
+        run = ConjugateGradients(
+            system, b if start is None else b - system.multiply(start), in_float32
+        )
         goal, least_factor = 1.0, math.inf
         for _ in range(most):
             run.step()
@@ -258,21 +254,21 @@ class Network:
                 proved = self._proved(system, b, y, excess)
                 if proved <= 1:
                     return y, True
-            if not 0 < proved < _DRIFT * least_factor * estimate:
+            if not 0 < proved < tuning.MAX_DRIFT * least_factor * estimate:
                 break
             least_factor = min(least_factor, proved / estimate)
-            goal = estimate * min(1 / proved, _LEAST_PROGRESS)
+            goal = estimate * min(1 / proved, tuning.PROGRESS)
         return y.astype(np.float64, copy=False), False
 
 
 def _relaxed(matrix: BlockMatrix, b: np.ndarray, error: float) -> np.ndarray:
     """Over-relax, aiming at `error` in the K-norm, relative to the answer."""
     y, reduction = new_block(matrix, b.dtype), 0.5 * error * math.sqrt(1 - matrix.damping)
-    relax(matrix, b, y, min(_LEAST_REDUCTION, reduction), symmetric=True)
+    relax(matrix, b, y, min(tuning.MIN_REDUCTION, reduction), symmetric=True)
     return y
 
 
-def _leak_energies(matrix: BlockMatrix, b: np.ndarray, y: np.ndarray) -> np.ndarray:
+def _block_error_energies(matrix: BlockMatrix, b: np.ndarray, y: np.ndarray) -> np.ndarray:
     """The bound below damping 1 in the block solver's order, where M <= D stands in for D."""
     exact, residual = new_block(matrix, np.float64), new_block(matrix, np.float64)
     exact += y

@@ -1,6 +1,6 @@
 """PageRank for a block of restart distributions at once, each with a proved L1 error."""
 
-import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,31 +9,30 @@ from pagerank_core._block.top_block import judge_block
 from pagerank_core._local.leaders import Leaders
 
 from ..graph.graph import Graph
+from . import choose, tuning
 from .block import BlockMatrix, new_block, relax
 from .choose import solve
 from .matrices import row_order
-from .precision import EPSILON, fits_single_precision
+from .precision import BLOCK_ROUNDING, EPSILON, FLOAT32_EPSILON, fits_single_precision
+from .refine import Engine, reduction_per_round, refine
 from .solution import normalized_error
-
-FEWEST_ROWS = 3  # a block costs the same however empty, so fewer go to the single solver
-# A correction in float32 shrinks the residual by at best _SINGLE_ROUNDING / (1 - damping), since
-# the condition number grows as 1 / (1 - damping), and never by more than _BEST_REDUCTION.
-_SINGLE_ROUNDING = 1.5e-7
-_BEST_REDUCTION = 1e-6
-_LEAST_LEAK = 2e-4  # with 1 - damping below this, a round in float32 gains too little
-_AIM = 0.4  # of `tol`; aiming below it makes a further round rare
-PROGRESS = 0.3  # a round must shrink the bound by this, or the single solver takes over
-_ROUNDINGS = 9  # the allowance for evaluating a residual, in EPSILON times the norm of x
-_FLOAT32_EPSILON = float(np.finfo(np.float32).eps)
 
 
 class Measures(NamedTuple):
-    """For each lane: the residual's norm and sum, their uncertainty, and the sum of x."""
+    """For each column: the residual's norm and sum, their uncertainty, and the sum of x."""
 
     norms: np.ndarray
     sums: np.ndarray
     roundings: np.ndarray
     totals: np.ndarray
+
+
+class Verdict(NamedTuple):
+    """What a caller makes of a block's measures."""
+
+    norm: float  # must shrink from round to round
+    needed: float  # the reduction of the residual to ask of the next rounds
+    proved: bool = False
 
 
 class BlockRefinement:
@@ -49,28 +48,45 @@ class BlockRefinement:
         self.unit = graph.n_nodes / (1 - matrix.damping)
         np.multiply(b, self.unit, out=self.residual, casting="same_kind")
         self.reduction = 1.0  # what all rounds so far have aimed at
+        self._last_reduction, self._converged = 1.0, True
 
-    def improve(self, needed: float) -> bool:
-        """Make one round towards shrinking the residual by `needed`. Return what `relax` does."""
-        graph, matrix = self._graph, self._matrix
-        reach = max(_SINGLE_ROUNDING / (1 - matrix.damping), _BEST_REDUCTION)
-        # The remaining rounds share what is needed evenly, and none asks for more than `reach`.
-        reduction = needed ** (1 / math.ceil(math.log(needed) / math.log(reach)))
+    def run(self, start: Verdict, assess: Callable[[], Verdict]) -> None:
+        """Refine until `assess`, which is called after each round, is satisfied or progress ends.
+
+        A block is too large to copy, so y changes in place and `measures` is of the last round.
+        """
+
+        def measure(change: np.ndarray) -> Verdict:
+            self._add_and_measure(change)
+            return assess()
+
+        engine = Engine("block", self._propose, tuning.BLOCK_PROGRESS)
+        refine(start, [engine], measure, lambda verdict: verdict.proved)
+
+    def _propose(self, verdict: Verdict) -> np.ndarray | None:
+        """A correction in float32, or None if the last one ran out of sweeps."""
+        if not self._converged:
+            return None
+        matrix, symmetric = self._matrix, not self._graph.directed
+        strongest = max(tuning.FLOAT32_REDUCTION / (1 - matrix.damping), tuning.MAX_REDUCTION)
+        self._last_reduction = reduction = reduction_per_round(verdict.needed, strongest)
         if self.reduction < 1:
             self._change.fill(0)
-        timely = relax(matrix, self.residual, self._change, reduction, not graph.directed)
-        totals, sizes = matrix.correct(self.y, self._change, 1 / self.unit)
-        self.unit /= reduction
-        self.reduction *= reduction
-        norms, sums = matrix.measure(self._b, self.y, self.residual, self.unit)
-        roundings = EPSILON * (_ROUNDINGS * sizes + graph.n_nodes * norms)
+        self._converged = relax(matrix, self.residual, self._change, reduction, symmetric)
+        return self._change
+
+    def _add_and_measure(self, change: np.ndarray) -> None:
+        totals, sizes = self._matrix.correct(self.y, change, 1 / self.unit)
+        self.unit /= self._last_reduction
+        self.reduction *= self._last_reduction
+        norms, sums = self._matrix.measure(self._b, self.y, self.residual, self.unit)
+        roundings = BLOCK_ROUNDING * sizes + EPSILON * self._graph.n_nodes * norms
         self.measures = Measures(norms, sums, roundings, totals)
-        return timely
 
     def judge(self, leaders: Leaders, queries: np.ndarray, on_sinks: np.ndarray) -> np.ndarray:
-        """Try to prove the best nodes of each lane's query; see `judge_block`.
+        """Try to prove the best nodes of each column's query; see `judge_block`.
 
-        `on_sinks` is the share of each lane's restart distribution that lies on sinks.
+        `on_sinks` is the share of each column's restart distribution that lies on sinks.
         """
         graph, damping = self._graph, self._matrix.damping
         bounds = _bounds(self.measures, damping, None if graph.directed else on_sinks)
@@ -92,33 +108,34 @@ def _bounds(measures: Measures, damping: float, on_sinks: np.ndarray | None) -> 
     mass, the share `damping` of its own, so Z is known.
     """
     norms, sums, roundings, totals = measures
-    leak = 1 - damping
+    teleport = 1 - damping
     above, below = (norms + sums) / 2, (norms - sums) / 2
-    slack = 2 * (roundings + _FLOAT32_EPSILON * norms + EPSILON) / leak
+    slack = 2 * (roundings + FLOAT32_EPSILON * norms + EPSILON) / teleport
     if on_sinks is None:
-        least, most = totals - below / leak, totals + above / leak
+        least, most = totals - below / teleport, totals + above / teleport
     else:
         least = most = 1 - damping * on_sinks
-    return np.array([above, below, slack, *np.clip([least - slack, most + slack], leak / 2, 2)])
+    return np.array([above, below, slack, *np.clip([least - slack, most + slack], teleport / 2, 2)])
 
 
-def suits_blocks(graph: Graph, damping: float) -> bool:
-    """Whether corrections in single precision can serve."""
-    return 1 - damping > _LEAST_LEAK and fits_single_precision(graph)
+def suits_blocks(graph: Graph, damping: float, n_columns: int) -> bool:
+    """Whether the block engine should take so many right-hand sides."""
+    pays = n_columns >= tuning.MIN_BLOCK_COLUMNS
+    return choose.allowed("block", pays) and fits_single_precision(graph, damping)
 
 
 def solve_rows(graph: Graph, matrix: BlockMatrix, rows: np.ndarray, tol: float) -> float:
     """Replace up to WIDTH restart distributions by their PageRank; return the largest bound.
 
-    A vector that the block solver leaves short of `tol` is finished by the single solver.
+    A vector that the block solver leaves short of `tol` is finished by the main solver.
     """
-    leak = 1 - matrix.damping
+    teleport = 1 - matrix.damping
     errors = np.full(len(rows), np.inf)
-    if len(rows) >= FEWEST_ROWS and suits_blocks(graph, matrix.damping):
+    if suits_blocks(graph, matrix.damping, len(rows)):
         errors = _refine(graph, matrix, rows, tol)
     for at in np.flatnonzero(~(errors <= tol)):
         rows[at], errors[at], *_ = solve(
-            graph, leak * rows[at], matrix.damping, tol, normalize=True, threads=1
+            graph, teleport * rows[at], matrix.damping, tol, normalize=True, threads=1
         )
     return float(errors.max())
 
@@ -138,14 +155,21 @@ def _refine(graph: Graph, matrix: BlockMatrix, rows: np.ndarray, tol: float) -> 
     b = new_block(matrix, np.float64)
     matrix.load(rows, 1 - matrix.damping, b)
     state = BlockRefinement(graph, matrix, b)
-    error = 2.0  # no two distributions are further apart
-    while True:
-        timely = state.improve(min(_AIM * tol / error, PROGRESS))
-        measured = list(zip(*state.measures, strict=True))[: len(rows)]
-        errors = np.array([normalized_error(*vector, matrix.damping) for vector in measured])
-        if not (timely and tol < errors.max() < PROGRESS * error):
-            totals = state.measures.totals[: len(rows)]
-            factors = np.divide(1, totals, out=np.zeros(len(rows)), where=errors <= tol)
-            matrix.store(state.y, factors, rows)
-            return errors
-        error = errors.max()
+    errors = np.full(len(rows), 2.0)  # No two distributions are further apart.
+
+    def verdict() -> Verdict:
+        error = float(errors.max())
+        needed = min(tuning.AIM * tol / error, tuning.BLOCK_PROGRESS)
+        return Verdict(error, needed, error <= tol)
+
+    def assess() -> Verdict:
+        columns = list(zip(*state.measures, strict=True))[: len(rows)]
+        errors[:] = [normalized_error(*column, matrix.damping) for column in columns]
+        return verdict()
+
+    # Even a `tol` of 2 needs one round, since y = 0 cannot be scaled to sum to 1.
+    state.run(verdict()._replace(proved=False), assess)
+    totals = state.measures.totals[: len(rows)]
+    factors = np.divide(1, totals, out=np.zeros(len(rows)), where=errors <= tol)
+    matrix.store(state.y, factors, rows)
+    return errors

@@ -1,4 +1,4 @@
-"""What floating point allows: the tightest provable tolerance, and when float32 is enough.
+"""What floating point allows: the constants of the proofs, and when float32 is enough.
 
 Single precision only ever proposes a correction. Every bound is proved from a residual in double
 precision, so a wrong choice here costs time and never accuracy.
@@ -6,10 +6,28 @@ precision, so a wrong choice here costs time and never accuracy.
 
 import numpy as np
 
+from pagerank_core._solver.refinement import single_precision_suffices
+
 from ..graph.graph import Graph
-from ..graph.internals import adjacency_of
+from ..graph.internals import adjacency_of, cached
 
 EPSILON = float(np.finfo(float).eps)
+FLOAT32_EPSILON = float(np.finfo(np.float32).eps)
+
+# The error bounds rest on the constants below. Lowering an allowance needs a new proof.
+
+# The rounding error of a block's residual, for each unit of the L1 norm of x.
+BLOCK_ROUNDING = 9 * EPSILON
+# The same for the backward residual, for each unit of max |x|; see backward_residual.pyx.
+BACKWARD_ROUNDING = 8 * EPSILON
+# The error of dividing a distribution by a total that is a pairwise sum.
+NORMALIZING_ROUNDING = 12 * EPSILON
+# The relative error of an exact elimination, for each entry, arc and node; see `boundary`.
+ELIMINATION_ROUNDING = 7 * EPSILON
+# With walks no longer than LONGEST_WALK, underflow in an elimination costs less than UNDERFLOW.
+LONGEST_WALK, UNDERFLOW = 1e250, 1e-40
+# No smaller residual shows in a pair of doubles.
+PAIR_EPSILON = EPSILON**2
 
 # A residual of a vector of sum 1 is known to some ten EPSILON. This is 45 of them, to leave room.
 _LEAST_RESIDUAL = 1e-14
@@ -18,8 +36,6 @@ _LOOSEST_DEFAULT = 1e-4
 # Weights within this factor of 1 have squares and products far inside the range of float32, and
 # weights within this factor of each other still register in a sum of seven digits.
 _WEIGHT_RANGE = 1e6
-# The same for a solver that sees only degrees, which are sums of many weights.
-_DEGREE_RANGE = 1e9
 
 
 def tightest_tol(damping: float) -> float:
@@ -36,17 +52,17 @@ def default_tol(usual: float, floor: float, x: np.ndarray) -> float:
     return max(usual, min(floor, _LOOSEST_DEFAULT * max(1.0, float(np.abs(x).sum()))))
 
 
-def fits_single_precision(graph: Graph) -> bool:
-    """Whether the weights are near enough to 1, and to each other, to iterate in float32."""
+def fits_single_precision(graph: Graph, damping: float = 0) -> bool:
+    """`single_precision_suffices`, for an engine that sums the graph's own weights in float32.
+
+    Such an engine also needs the weights to be near 1 and near each other. Leave out `damping` to
+    ask about the weights alone.
+    """
+    least, greatest = cached(graph, _weight_range, lambda: _weight_range(graph))
+    moderate = max(1.0, greatest) / _WEIGHT_RANGE < least < _WEIGHT_RANGE
+    return moderate and single_precision_suffices(damping, least, greatest)
+
+
+def _weight_range(graph: Graph) -> tuple[float, float]:
     weights = adjacency_of(graph).weights
-    if weights is None:
-        return True
-    least = (1 / _WEIGHT_RANGE) * max(1.0, weights.max())
-    return bool(least < weights.min() < _WEIGHT_RANGE)
-
-
-def degrees_fit_single_precision(degrees: np.ndarray) -> bool:
-    """The rule for a graph whose weights are out of reach, from its positive degrees."""
-    return bool(
-        degrees.min(initial=1) > 1 / _DEGREE_RANGE and degrees.max(initial=1) < _DEGREE_RANGE
-    )
+    return (1.0, 1.0) if weights is None else (float(weights.min()), float(weights.max()))

@@ -3,6 +3,112 @@
 Each has its reason or its measurement. The constants of the proofs are in `precision`.
 """
 
+# --- Every refinement loop. A reduction is the share of the residual that a round leaves. ---
+
+# Aim at this share of the residual that `tol` allows, because a near miss costs a whole round.
+AIM = 0.25
+# An engine keeps its turn while each round shrinks the residual to this share.
+PROGRESS = 0.5
+# One round is asked for no more than this: float32 has seven digits, and early error estimates
+# are unreliable.
+MAX_REDUCTION = 1e-6
+# A round that is asked for less than this does not repay the pass that measures it.
+MIN_REDUCTION = 0.1
+# A round in float32 can reach this over 1 - damping, which is about the condition number.
+FLOAT32_REDUCTION = 1.5e-7
+# A residual below this share of its own rounding error adds little to the bound, so work stops.
+NEGLIGIBLE_RESIDUAL = 0.25
+
+# --- Blocks of right-hand sides ---
+
+# A block costs the same however few of its columns are used, so fewer are solved one by one.
+MIN_BLOCK_COLUMNS = 3
+# Stricter than PROGRESS, because the main solver is a fast engine to hand over to.
+BLOCK_PROGRESS = 0.3
+# On a directed graph, extrapolate once in this many sweeps, since it costs several copies.
+EXTRAPOLATION_PERIOD = 4
+# After this many sweeps on a directed graph, the main solver is faster.
+MAX_DIRECTED_SWEEPS = 150
+# Young's factor is best only for bipartite graphs. Others converge faster a little above it.
+ABOVE_YOUNG = 0.15
+# No sweep is expected to shrink the step by more than this, even at damping 0.
+BEST_SWEEP_RATE = 0.1
+# Extra sweeps, because the first ones are slower than the asymptotic rate.
+SPARE_SWEEPS = 10
+
+# --- top_nodes ---
+
+# A column of a block costs about as much as pushing along each edge once and this many times for
+# each node, at 1 - damping = USUAL_TELEPORT. The cost grows as the root of 1 / (1 - damping).
+COLUMN_WORK_PER_NODE = 4
+USUAL_TELEPORT = 0.15
+# One run of the main solver costs about as much as this many columns of a block.
+COLUMNS_PER_SOLVE = 4
+# The first round aims at this share of `rel_error`, which suits a k-th score near 0.01.
+TOP_FIRST_REDUCTION = 1e-3
+# As AIM, but of the width of the scores' intervals. It is milder because the solves are short.
+TOP_AIM = 0.5
+
+# --- The backward, vector and distributed solvers ---
+
+# The backward solver's limit for a round. The kernel's L1 norm may be unable to show more.
+BACKWARD_MAX_REDUCTION = 1e-7
+# Arcs times width. With fewer, another thread costs more than it saves.
+VECTOR_ENTRIES_PER_THREAD = 100_000
+# A Krylov method's residual may rise for a while. It has stalled once it has not halved in this
+# many passes, times the square root of the length of a walk.
+VECTOR_PATIENCE = 10
+# The distributed solver's bound on rounding is a loose one, so it pays to go further below it.
+DISTRIBUTED_NEGLIGIBLE_RESIDUAL = 1 / 32
+
+# --- The boundary solver ---
+
+# As AIM. It is milder because it applies twice: to the residual, and to each correction.
+BOUNDARY_AIM = 0.5
+# The residual to accept in the walks' lengths. It loosens the bound by at most a factor of 5 / 3.
+WALK_LENGTH_RESIDUAL = 0.25
+# The limit for a round in float64, beyond which the updated residual drifts from the true one.
+BOUNDARY_MAX_REDUCTION = 1e-10
+# Progress is one digit here, because a stronger preconditioner is waiting.
+BOUNDARY_PROGRESS = 0.1
+# Rounding a large correction raises the residual, and the next round lowers it again.
+BOUNDARY_IDLE_ROUNDS = 3
+# So many free nodes are eliminated within milliseconds, even if the factors fill in.
+ELIMINATION_NODES = 200
+# The products that a method may take to gain a digit. A factorization costs about as much as the
+# first figure, and the last method has nothing to hand over to.
+DIAGONAL_PATIENCE, FACTOR_PATIENCE, LAST_PATIENCE = 24, 60, 1000
+# Each elimination's threshold for dropping, its new arcs for each node and arc, and its patience.
+ELIMINATIONS = ((1e-2, 2, FACTOR_PATIENCE), (1e-4, 8, FACTOR_PATIENCE), (0, 8, LAST_PATIENCE))
+# A graph with fewer nodes and arcs gets as much room for fill as one of this size.
+MIN_FILL_SIZE = 2**19
+
+# --- Conjugate gradients on a Laplacian, and near damping 1 ---
+
+# With 1 - damping below this, conjugate gradients beat over-relaxation.
+RELAXATION_MIN_TELEPORT = 0.02
+# Up to this many columns, conjugate gradients are cheaper than over-relaxing a whole block.
+FEW_COLUMNS = 4
+# The Cholesky factor divides the error's energy by about 5 in an iteration, which costs as much
+# as three with the diagonal. So the diagonal must reach this rate.
+DIAGONAL_BREAK_EVEN_RATE = 0.55
+# The diagonal's trial is long enough to get past the quick start that every graph allows.
+DIAGONAL_TRIAL_ITERATIONS = 24
+# The trial may lag by this factor, because conjugate gradients do not converge evenly.
+DIAGONAL_TRIAL_SLACK = 4
+# About the cost of making the factor and solving with it.
+DIAGONAL_ITERATIONS = 100
+# Ten times what a hard graph takes with the factor.
+FACTOR_ITERATIONS = 500
+# Runs with the factor, each from a true residual, before giving up.
+FACTOR_RESTARTS = 4
+# If the proved bound outgrows the run's own estimate by this factor, rounding has parted them.
+MAX_DRIFT = 30
+# The limit for a round near damping 1. A factor that works needs a few dozen iterations.
+NEAR_ONE_ITERATIONS = 200
+# Beyond this reduction of the error's energy, such a round only follows rounding errors.
+NEAR_ONE_ENERGY_REDUCTION = 1e-24
+
 # --- Choosing an engine ---
 
 # Below this many edges and nodes, even asking for the number of cores would show in the time.

@@ -14,10 +14,31 @@ from pagerank_core._vector.fields import combine, dot, move
 from pagerank_core._vector.triangles import Triangles
 
 from .._support.parallel import Report
+from . import krylov
+from .tuning import PROGRESS, VECTOR_PATIENCE
 
-# A Krylov method's residual may rise for a while. It has stalled once it has not halved in this
-# many passes, times the square root of the length of a walk.
-_PATIENCE = 10
+
+class _FieldSpace:
+    """A `krylov.Space` of fields, whose inner product has a weight for each node."""
+
+    def __init__(
+        self, team: Team, multiply: Callable[[np.ndarray, np.ndarray], None], weights: np.ndarray
+    ) -> None:
+        self._team, self._multiply, self._weights = team, multiply, weights
+
+    def apply(self, v: np.ndarray, spare: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        self._multiply(v, spare)  # The preconditioner is part of this product.
+        return v, spare
+
+    def dot(self, a: np.ndarray, b: np.ndarray) -> float:
+        return self.dot_and_norm(a, b)[0]
+
+    def dot_and_norm(self, a: np.ndarray, b: np.ndarray) -> tuple[float, float]:
+        product, norm = dot(self._team, a, b, self._weights)
+        return product, norm
+
+    def combine(self, alpha: float, x: np.ndarray, beta: float, y: np.ndarray) -> None:
+        combine(self._team, alpha, x, beta, y)
 
 
 class Corrector:
@@ -35,44 +56,24 @@ class Corrector:
         self.ones = np.ones(len(self.t), np.float32)
         self.n_passes = 0
 
+    def count_pass(self, report: Report) -> None:
+        self.n_passes += 1
+        if report:
+            report(1)
+
     def multiply(self, v: np.ndarray, out: np.ndarray) -> None:
         self.triangles.solve(self.team, self.mixing, v, self.t)
         self.triangles.solve(self.team, self.mixing, v, self.t, out)
 
     def conjugate_gradients(self, weights: np.ndarray) -> Iterator[float]:
         """For a system that is symmetric in the inner product with these weights."""
-        team, y, r, (p, q) = self.team, self.y, self.r, self.fields[3:5]
-        p[:] = r
-        square = dot(team, r, r, weights)[0]
-        while True:
-            self.multiply(p, q)
-            step = square / dot(team, p, q, weights)[0]
-            combine(team, 1, y, step, p)
-            combine(team, 1, r, -step, q)
-            before, (square, size) = square, dot(team, r, r, weights)
-            yield size
-            combine(team, square / before, p, 1, r)
+        space = _FieldSpace(self.team, self.multiply, weights)
+        return krylov.conjugate_gradients(space, self.y, self.r, self.fields[3:5])
 
     def bicgstab(self) -> Iterator[float]:
-        """Van der Vorst (1992)."""
-        team, ones, y, r, (p, q, s, shadow) = self.team, self.ones, self.y, self.r, self.fields[3:]
-        p[:] = shadow[:] = r
-        rho = dot(team, r, shadow, ones)[0]
-        while True:
-            self.multiply(p, q)
-            step = rho / dot(team, q, shadow, ones)[0]
-            combine(team, 1, y, step, p)
-            combine(team, 1, r, -step, q)
-            yield dot(team, r, r, ones)[1]
-            self.multiply(r, s)
-            omega = dot(team, s, r, ones)[0] / dot(team, s, s, ones)[0]
-            combine(team, 1, y, omega, r)
-            combine(team, 1, r, -omega, s)
-            before, (rho, size) = rho, dot(team, r, shadow, ones)
-            yield size
-            beta = rho / before * step / omega
-            combine(team, beta, p, -beta * omega, q)
-            combine(team, 1, p, 1, r)
+        space, shadow = _FieldSpace(self.team, self.multiply, self.ones), self.fields[6]
+        shadow[:] = self.r
+        return krylov.bicgstab(space, self.y, self.r, shadow, self.fields[3:6])
 
     def gauss_seidel(self) -> Iterator[float]:
         """Slow, but it converges on every graph, directed cycles included."""
@@ -100,12 +101,12 @@ class Corrector:
         mark = dot(team, self.r, self.r, self.ones)[1]
         goal, idle = reduction * mark, 0
         steady = method == self.gauss_seidel
-        patience = _PATIENCE + self.length if steady else _PATIENCE * math.sqrt(self.length)
+        patience = (
+            VECTOR_PATIENCE + self.length if steady else VECTOR_PATIENCE * math.sqrt(self.length)
+        )
         for now in method():
-            self.n_passes += 1
-            mark, idle = (now, 0) if now < mark / 2 else (mark, idle + 1)
-            if report:
-                report(1)
+            self.count_pass(report)
+            mark, idle = (now, 0) if now < PROGRESS * mark else (mark, idle + 1)
             if not goal < now < math.inf or idle > patience:
                 break
         triangles.solve(team, self.mixing, self.y, self.t)

@@ -13,7 +13,7 @@ With mixing, let the size of a field F be the sum of |F| h, for positive costs h
 the L1 error. It is 1 if the costs are exact, and it is measured, so they need not be.
 
 Rounds of corrections in single precision propose X. A method that stalls gives way to a safer one,
-and the last resort is the plain step X += R in double precision.
+and the last resort is the power step X += R in double precision.
 """
 
 import math
@@ -31,30 +31,27 @@ from pagerank_core._vector.triangles import Triangles
 
 from .._support.parallel import Report, thread_count
 from .precision import EPSILON
+from .refine import Engine, max_norm, power_steps, reduction_per_round, refine
 from .solution import Solution
+from .tuning import AIM, MAX_REDUCTION, NEGLIGIBLE_RESIDUAL, VECTOR_ENTRIES_PER_THREAD
 from .vector_corrections import Corrector
-
-_ENTRIES_PER_THREAD = 100_000  # arcs times width; with fewer, a thread costs more than it saves
-_AIM = 0.25  # Aim at this share of the residual that `tol` allows, since a miss costs a round.
-_STRONGEST_REDUCTION = 1e-6  # of the residual in a round; single precision shows little more
-_PROGRESS = 0.5  # A round works if it shrinks the residual to this share.
 
 
 class _Iterate(NamedTuple):
     x: np.ndarray
     residual: np.ndarray
-    size: float  # of the residual
+    norm: float  # the size of the residual
     rounding: float  # bounds the size of the residual's own error
 
     def is_final(self, allowed: float) -> bool:
         """Whether it is good enough, or the residual is a small part of the bound."""
-        share = _AIM if self.rounding >= allowed else _AIM**2
-        return self.size + self.rounding <= allowed or self.size <= share * self.rounding
+        share = NEGLIGIBLE_RESIDUAL if self.rounding >= allowed else NEGLIGIBLE_RESIDUAL**2
+        return self.norm + self.rounding <= allowed or self.norm <= share * self.rounding
 
     def next_reduction(self, allowed: float) -> float:
         """What to ask of a round, so that the fewest rounds share the remaining work equally."""
-        needed = _AIM * min(1.0, max(allowed - self.rounding, _AIM * self.rounding) / self.size)
-        return float(needed ** (1 / math.ceil(math.log(needed, _STRONGEST_REDUCTION))))
+        target = max(allowed - self.rounding, NEGLIGIBLE_RESIDUAL * self.rounding)
+        return reduction_per_round(AIM * min(1.0, target / self.norm), MAX_REDUCTION)
 
 
 def _margin(matrix: np.ndarray, costs: np.ndarray) -> float:
@@ -62,7 +59,10 @@ def _margin(matrix: np.ndarray, costs: np.ndarray) -> float:
     passed = (np.abs(matrix) * costs).sum(axis=1) * (1 + (len(costs) + 4) * EPSILON / 2)
     margin = float(min((costs - passed).min(), costs.min()))
     if not margin > 0:
-        raise ValueError("the walk does not die out beyond rounding; lower the damping")
+        raise ValueError(
+            "the walk does not die out, or does so too slowly for double precision to bound the "
+            "error; lower the damping"
+        )
     return margin
 
 
@@ -128,11 +128,11 @@ class VectorSystem:
         `costs` is (I - damping mixing)^-1 1. `report` is told of each iteration.
         """
         k, b = self._width, np.ascontiguousarray(b, float)
-        largest = float(max(b.max(initial=0), -b.min(initial=0)))
+        largest = max_norm(b)
         if b.shape != (self._csr.n_nodes, k) or not math.isfinite(largest):
             raise ValueError(f"each node must have a finite vector of length {k}")
         if not largest:
-            return Solution(np.zeros(b.shape), 0.0, 0)
+            return Solution(np.zeros(b.shape), 0.0, 0, "none")
         # Scaling by a power of two is exact, and keeps the squares in range.
         exponent = math.frexp(largest)[1]
         b, tol = np.ldexp(b, -exponent), tol / largest * math.frexp(largest)[0]
@@ -144,7 +144,7 @@ class VectorSystem:
             mixing, costs = np.ascontiguousarray(mixing, float), np.ascontiguousarray(costs, float)
             size = float((np.einsum("ij->j", np.abs(b)) * costs).sum())
 
-        most = max(1, len(self._csr.indices) * k // _ENTRIES_PER_THREAD)
+        most = max(1, len(self._csr.indices) * k // VECTOR_ENTRIES_PER_THREAD)
         with Team(min(thread_count(threads), most)) as team, np.errstate(all="ignore"):
             triangles = self._triangles or Triangles(team, self._arcs, self._inward, self._csr)
             self._triangles, stretch = triangles, self._stretch(triangles)
@@ -161,22 +161,21 @@ class VectorSystem:
                 # The terms of b - x are rounded twice, and those along the arcs many times.
                 return _Iterate(x, residual, of_r, EPSILON * (size + of_x) + unit * of_x)
 
-            length = float(units.max()) / margin  # So many plain steps gain a factor of e.
+            length = float(units.max()) / margin  # So many power steps gain a factor of e.
             corrector = Corrector(triangles, team, matrix, units, length)
-            best = _Iterate(np.zeros(b.shape), b, size, 0.0)
-            for method in self._methods(corrector, mixing is not None and k > 1):
-                works = True
-                while works and not best.is_final(allowed):
-                    reduction = best.next_reduction(max(allowed, EPSILON * size))
-                    trial = measured(corrector.corrected(method, *best[:3], reduction, report))
-                    works = trial.size < _PROGRESS * best.size
-                    best = trial if trial.size < best.size else best
-            now, idle, n_iter = best, 0, corrector.n_passes
-            while idle < length and not best.is_final(allowed):
-                now, n_iter, idle = measured(now.x + now.residual), n_iter + 1, idle + 1
-                if now.size < best.size:
-                    best, idle = now, 0
-                if report:
-                    report(1)
-        error = (best.size + best.rounding) / margin
-        return Solution(np.ldexp(best.x, exponent), math.ldexp(error, exponent), n_iter)
+
+            def correct(method: Callable[[], Iterator[float]], now: _Iterate) -> np.ndarray:
+                reduction = now.next_reduction(max(allowed, EPSILON * size))
+                return corrector.corrected(method, now.x, now.residual, now.norm, reduction, report)
+
+            def power_step(now: _Iterate) -> np.ndarray:
+                corrector.count_pass(report)
+                return now.x + now.residual
+
+            methods = self._methods(corrector, mixing is not None and k > 1)
+            engines = [Engine("vector", partial(correct, method)) for method in methods]
+            engines.append(power_steps(power_step, length))
+            start = _Iterate(np.zeros(b.shape), b, size, 0.0)
+            best, engine = refine(start, engines, measured, lambda now: now.is_final(allowed))
+        error = math.ldexp((best.norm + best.rounding) / margin, exponent)
+        return Solution(np.ldexp(best.x, exponent), error, corrector.n_passes, engine)

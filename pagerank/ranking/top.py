@@ -76,7 +76,8 @@ def top_nodes(
     Raises
     ------
     ConvergenceError
-        If double precision cannot prove `rel_error` for some query.
+        If double precision cannot prove `rel_error` for some query. Its `result` holds the lists
+        of all queries, and the `rel_error` that was proved for all of them.
 
     Examples
     --------
@@ -89,7 +90,7 @@ def top_nodes(
     size = _BYTES_PER_ENTRY * len(batch) * task.k
     checks.result_size(size, "the result", "lower k, or ask fewer queries at a time")
     runs = [found for _, found in _answered(task, batch, threads, progress, client)]
-    return _result(graph, task, batch, runs)
+    return _promised(graph, task, batch, runs)
 
 
 def top_node_chunks(
@@ -112,7 +113,7 @@ def top_node_chunks(
     graph = as_graph(graph, follows_direction=True)
     task, batch = _prepare(graph, queries, k, among, exclude, rel_error, damping, client)
     runs = _answered(task, batch, threads, progress, client)
-    return (_result(graph, task, run, [found]) for run, found in runs)
+    return (_promised(graph, task, run, [found]) for run, found in runs)
 
 
 def _prepare(
@@ -145,17 +146,25 @@ def _answered(
         answer, task, runs, threads=threads, client=client, progress=progress, unit="queries"
     )
     with closing(results):
-        for run, found in zip(runs, results, strict=True):
-            if found.counts.min() < 0:
-                raise ConvergenceError(
-                    f"rel_error={task.rel_error:g} could not be proved for "
-                    f"queries[{run.first + found.counts.argmin()}]; "
-                    "raise rel_error, or lower k or damping"
-                )
-            yield run, found
+        yield from zip(runs, results, strict=True)
 
 
-def _result(graph: Graph, task: Task, queries: Queries, runs: Sequence[Answers]) -> TopNodes:
+def _promised(graph: Graph, task: Task, queries: Queries, runs: Sequence[Answers]) -> TopNodes:
+    """The answers as `TopNodes`, or a `ConvergenceError` that carries them."""
+    rel_errors = np.concatenate([np.empty(0), *(run.rel_errors for run in runs)])
+    result = _result(graph, queries, runs, float(rel_errors.max(initial=task.rel_error)))
+    missed = queries.first + np.flatnonzero(rel_errors > task.rel_error)
+    if len(missed):
+        others = f" and {len(missed) - 1:,} more" if len(missed) > 1 else ""
+        raise ConvergenceError(
+            f"rel_error={task.rel_error:g} could not be proved for queries[{missed[0]}]{others}, "
+            f"where the bound is {result.rel_error:.3g}; raise rel_error, or lower k or damping",
+            result,
+        )
+    return result
+
+
+def _result(graph: Graph, queries: Queries, runs: Sequence[Answers], rel_error: float) -> TopNodes:
     used = [name for name in ENGINES if any(name in run.engines for run in runs)]
     return TopNodes(
         labels_of(graph),
@@ -164,7 +173,7 @@ def _result(graph: Graph, task: Task, queries: Queries, runs: Sequence[Answers])
         np.concatenate([np.empty(0, np.int32), *(run.nodes for run in runs)]),
         np.concatenate([np.empty(0), *(run.scores for run in runs)]),
         first=queries.first,
-        rel_error=task.rel_error,
+        rel_error=rel_error,
         floor=FLOOR,
-        method="+".join(used or ENGINES[:1]),
+        engine="+".join(used or ENGINES[:1]),
     )

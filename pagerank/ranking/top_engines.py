@@ -4,6 +4,7 @@ Each engine takes what the one before could not prove. Every choice rests on cou
 the run's own queries, so an answer does not depend on the clock, the threads or the cluster.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,21 +18,15 @@ from ..graph.graph import Graph
 from ..graph.internals import adjacency_of, cached, csr_of, push_pool
 from ..graph.queries import Queries
 from ..graph.selection import dense_vector
+from ..linear import choose, tuning
 from ..linear.block import WIDTH, BlockMatrix, block_matrix, new_block
+from ..linear.many import BlockRefinement, Verdict, suits_blocks
+from ..linear.precision import fits_single_precision, tightest_tol
+from ..linear.refine import Engine, refine
 from ..linear.choose import solve
-from ..linear.many import FEWEST_ROWS, PROGRESS, BlockRefinement, suits_blocks
-from ..linear.precision import tightest_tol
 
 FLOOR = 1e-9
-ENGINES = ("push", "block", "single")
-
-# A lane of a block costs about as much as pushing along each edge once and this many times for
-# each node, at damping 0.85. Its iterations grow as the root of 1 / (1 - damping), or faster.
-_NODE_WORK, _USUAL_LEAK = 4, 0.15
-_SINGLE_LANES = 4  # a single solve costs about as much as this many lanes
-_FIRST_REDUCTION = 1e-3  # of `rel_error`: the first aim, which suits a k-th score near 0.01
-_AIM = 0.5  # of the width that the proof needs; aiming below it makes a further round rare
-_BOLDEST = 1e-6  # early intervals say little, so no round asks for more on their word
+ENGINES = ("push", "block", "solver")
 
 
 @dataclass(frozen=True)
@@ -47,43 +42,57 @@ class Task:
 
 
 class Answers(NamedTuple):
-    counts: np.ndarray  # by query; -1 if nothing could be proved
+    counts: np.ndarray  # by query
     nodes: np.ndarray
     scores: np.ndarray
     engines: frozenset[str]
+    rel_errors: np.ndarray  # by query; above the task's where that could not be proved
+
+
+class _Solved(NamedTuple):
+    """One query's scores from the main solver."""
+
+    x: np.ndarray | None
+    norm: float  # the bound on their L1 error
+    next_tol: float
+    final: bool
 
 
 def answer(task: Task, queries: Queries) -> Answers:
-    graph = task.graph
-    rows = queries.starts, queries.seeds, queries.weights
-    leaders = Leaders(csr_of(graph), *rows, task.allowed, task.reach, task.k, task.rel_error, FLOOR)
-    engines, left = set(), np.arange(len(queries), dtype=np.int64)
-    for name, engine in zip(ENGINES, (_by_pushes, _by_blocks, _one_by_one), strict=True):
-        if len(left):
+    leaders, engines = _new_leaders(task, queries, task.rel_error), set()
+    rel_errors = np.full(len(queries), task.rel_error)
+    left = np.arange(len(queries), dtype=np.int64)
+    for name, engine in (("push", _by_pushes), ("block", _by_blocks)):
+        if len(left) and choose.allowed(name):
             engine(task, queries, leaders, left)
             if leaders.counts[left].max() >= 0:
                 engines.add(name)
             left = left[leaders.counts[left] < 0]
-    found = np.arange(task.k) < leaders.counts[:, None]
-    return Answers(leaders.counts, leaders.nodes[found], leaders.scores[found], frozenset(engines))
+    if len(left) and choose.allowed("solver"):
+        engines.add("solver")
+        rel_errors[left] = [_by_solver(task, queries, leaders, query) for query in left.tolist()]
+    rel_errors[leaders.counts < 0] = math.inf
+    counts = np.maximum(leaders.counts, 0)
+    found = np.arange(task.k) < counts[:, None]
+    nodes, scores = leaders.nodes[found], leaders.scores[found]
+    return Answers(counts, nodes, scores, frozenset(engines), rel_errors)
 
 
-def _suits_blocks(task: Task) -> bool:
-    graph, damping = task.graph, task.damping
-    return cached(
-        graph,
-        suits_blocks,
-        lambda: (damping, suits_blocks(graph, damping)),
-        lambda kept: kept[0] == damping,
-    )[1]
+def _new_leaders(task: Task, queries: Queries, rel_error: float) -> Leaders:
+    rows = queries.starts, queries.seeds, queries.weights
+    return Leaders(csr_of(task.graph), *rows, task.allowed, task.reach, task.k, rel_error, FLOOR)
 
 
 def push_budget(task: Task, n_queries: int) -> int:
     """The work after which a query would have been cheaper in the hands of a global solver."""
+    if not (choose.allowed("block") or choose.allowed("solver")):
+        return 10**9  # Pushes are forced, and have nothing to hand over to.
     graph = task.graph
-    lane = len(adjacency_of(graph).indices) + _NODE_WORK * graph.n_nodes
-    lanes = min(max(WIDTH / n_queries, 1), _SINGLE_LANES) if _suits_blocks(task) else _SINGLE_LANES
-    return int(lanes * lane * (_USUAL_LEAK / (1 - task.damping)) ** 0.5)
+    column_work = len(adjacency_of(graph).indices) + tuning.COLUMN_WORK_PER_NODE * graph.n_nodes
+    columns: float = tuning.COLUMNS_PER_SOLVE
+    if fits_single_precision(graph, task.damping):
+        columns = min(max(WIDTH / n_queries, 1), columns)
+    return int(columns * column_work * (tuning.USUAL_TELEPORT / (1 - task.damping)) ** 0.5)
 
 
 def _by_pushes(task: Task, queries: Queries, leaders: Leaders, left: np.ndarray) -> None:
@@ -95,12 +104,12 @@ def _by_pushes(task: Task, queries: Queries, leaders: Leaders, left: np.ndarray)
 
 
 def _by_blocks(task: Task, queries: Queries, leaders: Leaders, left: np.ndarray) -> None:
-    if len(left) < FEWEST_ROWS or not _suits_blocks(task):
+    if not suits_blocks(task.graph, task.damping, len(left)):
         return
     matrix = block_matrix(task.graph, task.damping)
-    aim = _FIRST_REDUCTION * task.rel_error
+    aim = tuning.TOP_FIRST_REDUCTION * task.rel_error
     for span in blocks(len(left), WIDTH):
-        if len(span) >= FEWEST_ROWS:
+        if suits_blocks(task.graph, task.damping, len(span)):
             aim = _solve_block(task, queries, leaders, left[span.start : span.stop], matrix, aim)
 
 
@@ -108,44 +117,84 @@ def _solve_block(
     task: Task,
     queries: Queries,
     leaders: Leaders,
-    lanes: np.ndarray,
+    members: np.ndarray,
     matrix: BlockMatrix,
     aim: float,
 ) -> float:
-    """Refine until all lanes are proved or progress ends. Return the next block's first aim."""
+    """Refine until all queries are proved or progress ends. Return the next block's first aim."""
     graph, damping = task.graph, task.damping
     row_of = cached(graph, "row of each node", lambda: np.argsort(matrix.nodes).astype(np.int32))
     b, on_sinks = new_block(matrix, np.float64), np.zeros(WIDTH)
-    for lane, query in enumerate(lanes):
+    for column, query in enumerate(members):
         seeds, weights = queries.row(query)
-        b[row_of[seeds], lane] = (1 - damping) * weights
-        on_sinks[lane] = weights[csr_of(graph).degrees[seeds] == 0].sum()
-    state, needed, norm = BlockRefinement(graph, matrix, b), aim, np.inf
-    while True:
-        timely = state.improve(needed)
-        excess = state.judge(leaders, lanes, on_sinks)
-        unproved = leaders.counts[lanes] < 0
+        b[row_of[seeds], column] = (1 - damping) * weights
+        on_sinks[column] = weights[csr_of(graph).degrees[seeds] == 0].sum()
+    state, excess = BlockRefinement(graph, matrix, b), np.zeros(len(members))
+    mildest = tuning.BLOCK_PROGRESS**2  # Ask for enough that the round counts as progress.
+
+    def assess() -> Verdict:
+        # A query's excess is the factor by which its scores' intervals are still too wide.
+        excess[:] = state.judge(leaders, members, on_sinks)
+        norm, unproved = float(state.measures.norms.max()), leaders.counts[members] < 0
         if not unproved.any():
-            # The next block probably needs what this one did, unless this one was unusual.
-            enough = _AIM * state.reduction / max(excess.max(), PROGRESS**2)
-            return min(max(enough, aim * PROGRESS**2), PROGRESS)
-        if not (timely and state.measures.norms.max() < PROGRESS * norm):
-            return aim
-        norm = state.measures.norms.max()
-        needed = min(max(_AIM / excess[unproved].max(), _BOLDEST), PROGRESS**2)
+            return Verdict(norm, mildest, proved=True)
+        return Verdict(norm, min(_reduction_for(excess[unproved].max()), mildest))
+
+    state.run(Verdict(math.inf, aim), assess)
+    if leaders.counts[members].min() < 0:
+        return aim
+    # The next block probably needs what this one did, unless this one was unusual.
+    enough = tuning.TOP_AIM * state.reduction / max(excess.max(), mildest)
+    return min(max(enough, aim * mildest), tuning.BLOCK_PROGRESS)
 
 
-def _one_by_one(task: Task, queries: Queries, leaders: Leaders, left: np.ndarray) -> None:
+def _reduction_for(excess: float) -> float:
+    """What to ask of the next round, if the intervals are too wide by the factor `excess`."""
+    return max(tuning.TOP_AIM / max(excess, 1), tuning.MAX_REDUCTION)
+
+
+def _by_solver(task: Task, queries: Queries, leaders: Leaders, query: int) -> float:
+    """Solve for one query to ever tighter tolerances. Return the relative error that is proved."""
     graph, damping = task.graph, task.damping
-    for query in left:
-        b = (1 - damping) * dense_vector(graph.n_nodes, *queries.row(query))
-        tol, x = _FIRST_REDUCTION * task.rel_error, None
-        while True:
-            tol = max(tol, tightest_tol(damping))
-            x, error, *_ = solve(graph, b, damping, tol, normalize=True, start=x, threads=1)
-            if not np.isfinite(error):
-                break
-            excess = leaders.judge(query, x, error)
-            if excess <= 1 or error > tol or tol == tightest_tol(damping):
-                break
-            tol = error * max(_AIM / excess, _BOLDEST)
+    b = (1 - damping) * dense_vector(graph.n_nodes, *queries.row(query))
+    tightest = tightest_tol(damping)
+
+    def propose(now: _Solved) -> tuple[np.ndarray, float, float]:
+        tol = max(now.next_tol, tightest)
+        found = solve(graph, b, damping, tol, normalize=True, start=now.x, threads=1)
+        return found.x, found.error, tol
+
+    def measure(proposal: tuple[np.ndarray, float, float]) -> _Solved:
+        x, error, tol = proposal
+        excess = leaders.judge(query, x, error) if math.isfinite(error) else math.inf
+        final = excess <= 1 or error > tol or tol == tightest
+        return _Solved(x, error, error * _reduction_for(excess), final)
+
+    start = _Solved(None, math.inf, tuning.TOP_FIRST_REDUCTION * task.rel_error, False)
+    best, _ = refine(start, [Engine("solver", propose, progress=1)], measure, lambda now: now.final)
+    if leaders.counts[query] >= 0:
+        return task.rel_error
+    return _store_what_was_reached(task, queries, leaders, query, best)
+
+
+def _store_what_was_reached(
+    task: Task, queries: Queries, leaders: Leaders, query: int, best: _Solved
+) -> float:
+    """Store the list of a query that missed `rel_error`, and return the error that does hold.
+
+    That is the first doubling of `rel_error` that can be proved, or infinity if none below 1 can.
+    """
+    if best.x is None:
+        return math.inf
+    alone, rel_error = queries.part(range(query, query + 1)), 2 * task.rel_error
+    while rel_error < 1:
+        looser = _new_leaders(task, alone, rel_error)
+        if looser.judge(0, best.x, best.norm) <= 1:
+            break
+        rel_error *= 2
+    else:
+        looser, rel_error = _new_leaders(task, alone, task.rel_error), math.inf
+        looser.judge(0, best.x, 0)  # This only ranks the estimates, and claims nothing.
+    leaders.counts[query] = looser.counts[0]
+    leaders.nodes[query], leaders.scores[query] = looser.nodes[0], looser.scores[0]
+    return rel_error

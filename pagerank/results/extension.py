@@ -29,11 +29,11 @@ class Extension(Scores):
     """
 
     def __init__(
-        self, labels: Labels, values: np.ndarray, bounds: np.ndarray, method: str, n_iter: int
+        self, labels: Labels, values: np.ndarray, bounds: np.ndarray, engine: str, n_iter: int
     ) -> None:
         with np.errstate(over="ignore"):
             error = float(bounds.sum()) * (1 + len(bounds) * sys.float_info.epsilon)
-        super().__init__(labels, None, values, error, method, n_iter)
+        super().__init__(labels, None, values, error, f"harmonic ({engine})", n_iter, engine=engine)
         self.bounds = Scores(labels, None, bounds, 0.0, "bounds")
         self.max_error = float(bounds.max(initial=0))
 

@@ -23,8 +23,10 @@ class TopNodes(Result):
         1 - `rel_error` times the true k-th best.
     floor : float
         Neither is proved for scores below this, and such nodes may be missing.
+    engine : str
+        The engines that gave the answers: "push", "block" or "solver", joined by "+".
     method : str
-        The engines that gave the answers: "push", "block" or "single", joined by "+".
+        The same, with "single" for "solver".
 
     Examples
     --------
@@ -44,13 +46,21 @@ class TopNodes(Result):
         first: int,
         rel_error: float,
         floor: float,
-        method: str,
+        engine: str,
     ) -> None:
         self._labels, self._indices, self._scores = labels, indices, scores
         self._sources = sources  # each query's node, or -1 if it was not given as one node
         self._starts = np.append(0, counts.cumsum(dtype=np.int64))
         self._first = first  # the position of the first query, if this is a part of a batch
-        self.rel_error, self.floor, self.method = rel_error, floor, method
+        self.rel_error, self.floor, self.method = (
+            rel_error,
+            floor,
+            engine.replace("solver", "single"),
+        )
+
+    @property
+    def engine(self) -> str:
+        return self.method.replace("single", "solver")
 
     def __len__(self) -> int:
         return len(self._sources)

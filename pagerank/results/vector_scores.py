@@ -23,6 +23,8 @@ class VectorScores(NodeMap[np.ndarray]):
         A bound on the sum over the nodes of the distance to the exact vector: the Euclidean one
         for a connection, and the L1 distance for commodities.
     method : str
+    engine : str
+        The engine that gave the answer, as docs/architecture.md names it.
     n_iter : int or None
 
     Examples
@@ -32,6 +34,8 @@ class VectorScores(NodeMap[np.ndarray]):
     [-0.459]
     """
 
+    engine = "unknown"  # in results that were pickled by 0.2
+
     def __init__(
         self,
         labels: Labels,
@@ -40,18 +44,29 @@ class VectorScores(NodeMap[np.ndarray]):
         error: float,
         method: str,
         n_iter: int | None = None,
+        *,
+        engine: str | None = None,
     ) -> None:
         if indices is not None:
             order = indices.argsort()
             indices, values = indices[order], values[order]
         self._labels, self._indices, self._values = labels, indices, values
         self.error, self.method, self.n_iter = float(error), method, n_iter
+        self.engine = engine or method
 
     @cached_property
     def lengths(self) -> Scores:
         """The Euclidean length of each vector. `error` bounds their L1 error too."""
         lengths = np.linalg.norm(self._values, axis=1)
-        return Scores(self._labels, self._indices, lengths, self.error, self.method, self.n_iter)
+        return Scores(
+            self._labels,
+            self._indices,
+            lengths,
+            self.error,
+            self.method,
+            self.n_iter,
+            engine=self.engine,
+        )
 
     def _summary(self) -> str:
         width = self._values.shape[1]

@@ -88,10 +88,10 @@ def harmonic_extension(
         x, bounds, engine, n_iter = solve_boundary(
             graph, held, given, damping, tol, workers, report
         )
-    result = Extension(labels, x, bounds, f"harmonic ({engine})", n_iter)
+    result = Extension(labels, x, bounds, engine, n_iter)
     if not result.max_error <= tol:
         raise ConvergenceError(
-            f"proved an error of {result.max_error:.2g} at each node, and not tol={tol:.2g}; "
+            f"the error bound at a node is {result.max_error:.2g}, above tol={tol:.2g}; "
             "raise tol, or lower damping to shorten the walks",
             result,
         )

@@ -32,8 +32,8 @@ cdef double DOUBLE_PRECISION = 4 * DBL_EPSILON
 # Single precision is used only if 1 - damping exceeds this, so that a round can gain three digits,
 cdef double SINGLE_MIN_TELEPORT = 2e-4
 # and only if the degrees lie between these, so that their squares stay well within a float's range.
-cdef double SINGLE_MIN_DEGREE = 1e-9
-cdef double SINGLE_MAX_DEGREE = 1e9
+cdef double SINGLE_MIN_MAGNITUDE = 1e-9
+cdef double SINGLE_MAX_MAGNITUDE = 1e9
 
 # Aim a little below the residual that `tol` needs, because a near miss costs another round. Aim
 # lower still while there is no useful error bound from which to estimate that residual.
@@ -44,7 +44,7 @@ cdef double BLIND_AIM = 0.5
 cdef double WEAKEST_REDUCTION = 0.5
 cdef double STRONGEST_REDUCTION = 1e-18
 # However large the condition number, a round is taken to be capable of this reduction.
-cdef double WEAKEST_REACH = 0.03
+cdef double ASSURED_REDUCTION = 0.03
 
 # What the ratio of the residual norms after and before a round says about the method.
 cdef double PROGRESS = 0.7  # below this, it works
@@ -71,12 +71,21 @@ cdef int team_size(ColoredMatrix matrix, int threads) noexcept:
     return min(threads, (matrix.n_edges + matrix.n_rows) // WORK_PER_THREAD)
 
 
+cpdef bint single_precision_suffices(double damping, double least, double greatest) noexcept:
+    """Whether corrections in float32 are worth making. Every solver asks this one rule.
+
+    `least` and `greatest` are the extremes of the positive degrees or weights that it would store.
+    """
+    return (
+        1 - damping > SINGLE_MIN_TELEPORT
+        and least > SINGLE_MIN_MAGNITUDE
+        and greatest < SINGLE_MAX_MAGNITUDE
+    )
+
+
 cdef int first_level(System system) noexcept:
-    if (
-        1 - system.damping > SINGLE_MIN_TELEPORT
-        and system.matrix.min_degree > SINGLE_MIN_DEGREE
-        and system.matrix.max_degree < SINGLE_MAX_DEGREE
-    ):
+    cdef ColoredMatrix matrix = system.matrix
+    if single_precision_suffices(system.damping, matrix.min_degree, matrix.max_degree):
         return SINGLE_KRYLOV
     return DOUBLE_KRYLOV
 
@@ -194,11 +203,11 @@ cdef class Refinement:
         cdef double precision = DOUBLE_PRECISION
         if self.level == SINGLE_KRYLOV:
             precision = SINGLE_PRECISION
-        cdef double reach = min(WEAKEST_REACH, precision / (1 - self.system.damping))
+        cdef double attainable = min(ASSURED_REDUCTION, precision / (1 - self.system.damping))
         cdef double reduction = min(
             WEAKEST_REDUCTION, max(self.final_target() / norm, STRONGEST_REDUCTION)
         )
-        cdef double n_rounds = ceil(log(reduction) / log(reach))
+        cdef double n_rounds = ceil(log(reduction) / log(attainable))
         return norm * pow(reduction, 1 / n_rounds)
 
     cdef int run_round(self) except -1:

@@ -1,7 +1,5 @@
 """`top_nodes` keeps its promise on every engine."""
 
-from unittest import mock
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,18 +7,10 @@ from hypothesis import strategies as st
 from scipy.sparse.csgraph import breadth_first_order
 
 import pagerank as pr
-from pagerank.ranking import top_engines
+from pagerank.linear.choose import forced
 from pagerank.ranking.top import top_node_chunks
 
 from ..reference import awkward, dense, dumbbell, edges, exact_pagerank, graphs, grid
-
-
-def only(engine):
-    """Leave one engine, so that no other can cover for it."""
-    others = {"push": "_by_pushes", "block": "_by_blocks", "single": "_one_by_one"}
-    del others[engine]
-    idle = dict.fromkeys(others.values(), lambda *arguments: None)
-    return mock.patch.multiple(top_engines, push_budget=lambda *arguments: 10**9, **idle)
 
 
 def check(graph, queries, result, k=10, among=None, exclude=None, damping=0.85):
@@ -51,7 +41,7 @@ def check(graph, queries, result, k=10, among=None, exclude=None, damping=0.85):
             assert len(row) >= (best > result.floor).sum()
 
 
-@pytest.mark.parametrize("engine", ["push", "block", "single"])
+@pytest.mark.parametrize("engine", ["push", "block", "solver"])
 @settings(max_examples=60, deadline=None, derandomize=True)
 @given(
     graphs(max_nodes=40) | st.sampled_from([dumbbell(6), grid(5)]),
@@ -67,9 +57,9 @@ def test_the_promise_holds(engine, graph, seed, k, rel_error, damping, exclude):
     queries += [{int(v): random.lognormal() for v in random.integers(n, size=3)} for _ in range(2)]
     among = random.integers(n, size=n // 2 + 1) if seed % 2 else None
     options = {"k": k, "among": among, "exclude": exclude, "damping": damping}
-    with only(engine):
+    with forced(engine):
         result = pr.top_nodes(graph, queries, rel_error=rel_error, **options)
-    assert result.method == engine
+    assert result.engine == engine
     check(graph, queries, result, **options)
 
 
@@ -85,14 +75,14 @@ def test_local_queries_are_pushed_and_global_ones_share_blocks():
 def test_weights_beyond_single_precision_go_to_the_single_solver():
     graph = pr.Graph(dense(awkward(1, 100, True, density=20)) * 1e30, directed=True)
     result = pr.top_nodes(graph, range(4), rel_error=1e-7)
-    assert result.method == "single"
+    assert (result.engine, result.method) == ("solver", "single")
     check(graph, range(4), result)
 
 
-@pytest.mark.parametrize("engine", ["push", "block", "single"])
+@pytest.mark.parametrize("engine", ["push", "block", "solver"])
 def test_ties_go_by_index(engine):
     star = pr.Graph.from_edges([0] * 30, range(1, 31), directed=False)
-    with only(engine):
+    with forced(engine):
         result = pr.top_nodes(star, [0, 2, 30], k=4, exclude="seeds")
     nodes = [[node for node, _ in row] for row in result]
     assert nodes == [[1, 2, 3, 4], [0, 1, 3, 4], [0, 1, 2, 3]]
@@ -164,3 +154,20 @@ def test_bad_input_is_named(queries, options, message):
 def test_what_cannot_be_proved_is_refused():
     with pytest.raises(pr.ConvergenceError, match=r"queries\[0\]"):
         pr.top_nodes(grid(5), [0], rel_error=1e-12, damping=0.999)
+
+
+@pytest.mark.parametrize("damping", [0.999, 0.999999])
+def test_the_error_holds_the_whole_batch_with_the_bound_that_was_reached(damping):
+    graph, queries = pr.karate_club(), [*range(34), {0: 1, 33: 2}]
+    with pytest.raises(pr.ConvergenceError) as caught:
+        pr.top_nodes(graph, queries, rel_error=1e-12, damping=damping, exclude="seeds")
+    reached = caught.value.result
+    assert 1e-12 < reached.rel_error < 1e-5
+    check(graph, queries, reached, exclude="seeds", damping=damping)
+
+
+def test_lists_without_any_proof_claim_no_bound():
+    with pytest.raises(pr.ConvergenceError) as caught:
+        pr.top_nodes(pr.karate_club(), [0], k=2, damping=1 - 1e-15)
+    assert caught.value.result.rel_error == np.inf
+    assert len(caught.value.result[0]) == 2

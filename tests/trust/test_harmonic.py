@@ -56,7 +56,7 @@ def test_each_bound_holds(proof, problem):
     graph = pr.Graph(sp.csr_array(weights), directed=directed)
     with pytest.MonkeyPatch.context() as patch:
         if proof == "residual":
-            patch.setattr(boundary, "_LONGEST_WALK", 0)
+            patch.setattr(boundary, "LONGEST_WALK", 0)
         try:
             scores = pr.harmonic_extension(graph, values, damping=damping, threads=1)
         except pr.ConvergenceError as error:
