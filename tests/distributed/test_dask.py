@@ -5,7 +5,6 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
 
 import pagerank as pr
 from pagerank.cli import main
@@ -14,19 +13,6 @@ from pagerank.distributed.solver import _Refinement
 from ..reference import awkward, distance
 
 GRAPH = awkward(0, 400)
-
-
-def local_client():
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        Client(cluster) as client,
-    ):
-        yield client
-
-
-client = pytest.fixture(local_client, scope="module", name="client")
-doomed = pytest.fixture(local_client, name="doomed")  # a cluster of its own for each killing
 
 
 def kill(client, count=1):
@@ -56,10 +42,10 @@ def test_results_equal_the_local_ones(client):
 
 
 @pytest.mark.parametrize("count", [1, 2])
-def test_many_sources_survive_dead_workers(doomed, count):
-    chunks = pr.approximate_pagerank_chunks(GRAPH, top_k=5, chunk_size=20, client=doomed)
+def test_many_sources_survive_dead_workers(client, count):
+    chunks = pr.approximate_pagerank_chunks(GRAPH, top_k=5, chunk_size=20, client=client)
     found = [next(chunks)[1].toarray()]
-    kill(doomed, count)
+    kill(client, count)
     found += [rows.toarray() for _, rows in chunks]
     np.testing.assert_array_equal(
         np.vstack(found), pr.approximate_pagerank_many(GRAPH, top_k=5).toarray()
@@ -114,14 +100,14 @@ def test_an_assumed_direction_warns_once(client):
     pr.distributed_pagerank(pr.DistributedGraph(frame, client=client, directed=False))
 
 
-def test_a_solve_survives_a_dead_worker(doomed, monkeypatch):
+def test_a_solve_survives_a_dead_worker(client, monkeypatch):
     dd.from_pandas(table(), 3).to_parquet(folder := Path("edges").resolve())
-    graph = pr.DistributedGraph(folder, client=doomed, directed=True)
+    graph = pr.DistributedGraph(folder, client=client, directed=True)
     sweep = _Refinement.image
 
     def interrupted(self, x):
         if self.n_iter == 4:
-            kill(doomed)
+            kill(client)
         return sweep(self, x)
 
     monkeypatch.setattr(_Refinement, "image", interrupted)

@@ -11,7 +11,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-from distributed import Client, LocalCluster
 
 import pagerank as pr
 from pagerank.cli import main
@@ -21,19 +20,6 @@ from . import stores  # noqa: F401
 
 KARATE = pr.karate_club()
 EDGES = pd.DataFrame({"source": np.arange(50) % 23, "target": np.arange(50) ** 2 % 31})
-
-
-def local_client():
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        Client(cluster) as client,
-    ):
-        yield client
-
-
-client = pytest.fixture(local_client, scope="module", name="client")
-doomed = pytest.fixture(local_client, name="doomed")  # No earlier killing has left a dead worker.
 
 
 @pytest.fixture(autouse=True)
@@ -158,7 +144,7 @@ def test_a_worker_killed_while_writing_to_a_store(client, tmp_path):
     assert pd.read_parquet(tmp_path / "scores").score.tolist() == [v / 2 for v in range(30)]
 
 
-def test_a_worker_killed_while_writing_to_a_disk(doomed, tmp_path):
+def test_a_worker_killed_while_writing_to_a_disk(client, tmp_path):
     def arm(mark=tmp_path / "died"):
         rename = os.replace
 
@@ -171,8 +157,8 @@ def test_a_worker_killed_while_writing_to_a_disk(doomed, tmp_path):
 
         os.replace = fatal
 
-    doomed.run(arm)
-    write("top", client=doomed)
+    client.run(arm)
+    write("top", client=client)
     write("plain")
     assert (tmp_path / "died").exists()
     assert sorted(os.listdir("top")) == sorted(os.listdir("plain"))

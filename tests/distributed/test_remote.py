@@ -5,34 +5,27 @@ import threading
 import time
 
 import pytest
-from distributed import Client, LocalCluster
 
 import pagerank as pr
 from pagerank._support import remote
 from pagerank.cli import main
 
 from ..reference import awkward
+from .conftest import local_client
 
 GRAPH = pr.Graph(awkward(0, 400))
-OPTIONS = {
-    "host": "127.0.0.1",
-    "protocol": "tcp",
-    "dashboard_address": "127.0.0.1:0",
-    "silence_logs": 50,
-    "processes": False,
-    "threads_per_worker": 1,
-}
 
 
 @pytest.fixture
 def client():
-    with LocalCluster(n_workers=2, **OPTIONS) as cluster, Client(cluster) as client:
+    """A new cluster in this process, since these tests count the scheduler's tasks."""
+    with local_client(processes=False) as client:
         yield client
 
 
 @pytest.fixture
 def empty():
-    with LocalCluster(n_workers=0, **OPTIONS) as cluster, Client(cluster) as client:
+    with local_client(0, processes=False) as client:
         yield client
 
 

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
-from distributed import Client, LocalCluster
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from pyarrow import parquet
@@ -30,16 +29,6 @@ IDS = {
     "text": ["b", "a", "", "é", "1", "01"],
 }
 WEIGHTS = [None, [0, 1, 2, 255], [0.5, 1, 300, 2], [0.1, 1, 1e-3, 2**40 + 1]]
-
-
-@pytest.fixture(scope="module")
-def client():
-    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
-        Client(cluster) as client,
-    ):
-        yield client
 
 
 def by_node(graph, scores):
