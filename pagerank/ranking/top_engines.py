@@ -20,10 +20,10 @@ from ..graph.queries import Queries
 from ..graph.selection import dense_vector
 from ..linear import choose, tuning
 from ..linear.block import WIDTH, BlockMatrix, block_matrix, new_block
+from ..linear.choose import solve
 from ..linear.many import BlockRefinement, Verdict, suits_blocks
 from ..linear.precision import fits_single_precision, tightest_tol
 from ..linear.refine import Engine, refine
-from ..linear.choose import solve
 
 FLOOR = 1e-9
 ENGINES = ("push", "block", "solver")

@@ -52,11 +52,8 @@ class TopNodes(Result):
         self._sources = sources  # each query's node, or -1 if it was not given as one node
         self._starts = np.append(0, counts.cumsum(dtype=np.int64))
         self._first = first  # the position of the first query, if this is a part of a batch
-        self.rel_error, self.floor, self.method = (
-            rel_error,
-            floor,
-            engine.replace("solver", "single"),
-        )
+        self.rel_error, self.floor = rel_error, floor
+        self.method = engine.replace("solver", "single")  # its released name
 
     @property
     def engine(self) -> str:
