@@ -8,9 +8,9 @@ from .._support.errors import ConvergenceError
 from ..connections.clusters import check_undirected
 from ..connections.connection import Connection
 from ..connections.edges import all_edges, edges_between, inverted, one_by_one
-from ..connections.edges_sketch import sketched
 from ..graph.internals import labels_of
 from ..results.edge_scores import EdgeScores
+from .connection_sketch import sketched
 from .pairs import NodePairs, pair_indices
 
 

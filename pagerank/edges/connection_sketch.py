@@ -13,9 +13,8 @@ import scipy.sparse as sp
 
 from .._support.blas import one_blas_thread
 from .._support.parallel import blocks, map_work
-from ..edges.confidence import check_projections, risk_of_each, whole_blocks
-from .connection import Connection
-from .edges import (
+from ..connections.connection import Connection
+from ..connections.edges import (
     Estimates,
     TurnedEdges,
     across,
@@ -25,7 +24,8 @@ from .edges import (
     relative_errors,
     weighted_arcs,
 )
-from .ranking import connection_system
+from ..connections.ranking import connection_system
+from .confidence import check_projections, risk_of_each, whole_blocks
 
 _LOOK_GROWTH = 1.5  # each look at the bound has this many times the projections of the one before
 _SOLVE_MARGIN = 100  # the solves are this many times more accurate than `rel_error`
