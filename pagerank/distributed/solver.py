@@ -8,14 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pagerank_core._solver.refinement import single_precision_suffices
-
 from .._support import checks
 from .._support.errors import DirectionWarning, warn
 from .._support.parallel import progress_bar
 from ..graph.selection import Seeds, seed_vector
 from ..linear import tuning
-from ..linear.precision import EPSILON, NORMALIZING_ROUNDING, tightest_tol
+from ..linear.precision import (
+    EPSILON,
+    NORMALIZING_ROUNDING,
+    single_precision_suffices,
+    tightest_tol,
+)
 from ..linear.refine import Engine, power_steps, refine
 from ..linear.solution import Solution, normalized_error, promised
 from ..results.scores import Scores

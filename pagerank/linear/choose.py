@@ -12,7 +12,7 @@ import numpy as np
 
 from .._support.parallel import Report
 from ..graph.graph import Graph
-from . import colored, near_one, ordered, small
+from . import colored, ordered, small, tuning
 from .solution import Request, Solution
 
 
@@ -36,7 +36,7 @@ def _is_undirected(request: Request) -> bool:
 
 
 def _is_near_one(request: Request) -> bool:
-    return _is_undirected(request) and 1 - request.damping < near_one.MOST_LEAK
+    return _is_undirected(request) and 1 - request.damping < tuning.CHOLESKY_TELEPORT
 
 
 # They are tried in this order, until one proves `tol`.

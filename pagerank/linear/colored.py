@@ -39,8 +39,10 @@ def iterate(request: Request) -> Solution:
 
 def iterate_briefly(request: Request) -> Solution:
     """A trial, which takes at most a quarter of `max_iter` and so leaves room for a factor."""
-    quarter = near_one.TRIAL_ITERATIONS if request.max_iter is None else 1 + request.max_iter // 4
-    return iterate(request._replace(max_iter=min(near_one.TRIAL_ITERATIONS, quarter)))
+    quarter = (
+        tuning.KRYLOV_TRIAL_ITERATIONS if request.max_iter is None else 1 + request.max_iter // 4
+    )
+    return iterate(request._replace(max_iter=min(tuning.KRYLOV_TRIAL_ITERATIONS, quarter)))
 
 
 def factor_and_iterate(request: Request) -> Solution:

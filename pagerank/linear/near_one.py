@@ -15,12 +15,6 @@ from .cholesky import ConjugateGradients, grounded
 from .refine import Engine, refine
 from .tuning import AIM, NEAR_ONE_ENERGY_REDUCTION, NEAR_ONE_ITERATIONS
 
-# Gauss-Seidel needs about 8 / sqrt(1 - damping) iterations on a long graph, and a factored solve
-# costs as much as some 700 of them. So the factor can pay only with 1 - damping below this.
-MOST_LEAK = 5e-5
-# Well-mixed graphs need no factor at any damping. The main solver has this long to show it.
-TRIAL_ITERATIONS = 250
-
 
 class _Iterate(NamedTuple):
     y: np.ndarray

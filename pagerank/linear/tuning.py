@@ -114,6 +114,12 @@ NEAR_ONE_ENERGY_REDUCTION = 1e-24
 # Below this many edges and nodes, even asking for the number of cores would show in the time.
 ONE_THREAD_SIZE = 10_000
 
+# Gauss-Seidel needs about 8 / sqrt(1 - damping) iterations on a long graph, and a factored solve
+# costs as much as some 700 of them. So the factor can pay only with 1 - damping below this.
+CHOLESKY_TELEPORT = 5e-5
+# Well-mixed graphs need no factor at any damping. The Krylov engine has this long to show it.
+KRYLOV_TRIAL_ITERATIONS = 250
+
 # The ordered engine.
 # With fewer nodes, no chain is long enough to pay for the calls made here.
 ORDERED_LEAST_NODES = 256

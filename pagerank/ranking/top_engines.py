@@ -92,7 +92,8 @@ def push_budget(task: Task, n_queries: int) -> int:
     columns: float = tuning.COLUMNS_PER_SOLVE
     if fits_single_precision(graph, task.damping):
         columns = min(max(WIDTH / n_queries, 1), columns)
-    return int(columns * column_work * (tuning.USUAL_TELEPORT / (1 - task.damping)) ** 0.5)
+    teleport = max(1 - task.damping, tuning.CHOLESKY_TELEPORT)  # Below it, solves cost no more.
+    return int(columns * column_work * (tuning.USUAL_TELEPORT / teleport) ** 0.5)
 
 
 def _by_pushes(task: Task, queries: Queries, leaders: Leaders, left: np.ndarray) -> None:

@@ -97,7 +97,9 @@ def test_what_is_kept_with_the_graph_changes_no_result():
 
 
 def test_a_solve_that_falls_short_is_reported(monkeypatch):
-    monkeypatch.setattr(module, "solve_backward", lambda graph, c, *_, **__: (c, 0.5, 1))
+    monkeypatch.setattr(
+        module, "solve_backward", lambda graph, c, *_, **__: (c, 0.5, 1, "backward")
+    )
     with pytest.raises(pr.ConvergenceError, match="raise rel_error"):
         pr.contributions(awkward(0, 400, density=20), 0)
 

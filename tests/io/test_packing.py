@@ -251,7 +251,9 @@ def test_a_plain_table_imports_no_other_format():
     loaded = subprocess.check_output(
         [sys.executable, "-c", code], env=os.environ | {"PYTHONPATH": root}, text=True
     )
-    unwanted = r"\b(fsspec|tqdm|zipfile|tarfile|tempfile|io\.(graphs|matrices)|archives|remote)\b"
+    unwanted = (
+        r"\b(fsspec|tqdm|zipfile|tarfile|tempfile|io\.(graphs|matrices)|archives|packing\.remote)\b"
+    )
     assert not re.search(unwanted, loaded)
 
 

@@ -37,7 +37,7 @@ def test_the_limit_lasts_until_the_last_thread_leaves():
 
 def test_the_limit_covers_a_blas_that_scipy_loads_later():
     program = """
-from pagerank._blas import one_blas_thread
+from pagerank._support.blas import one_blas_thread
 with one_blas_thread:
     import scipy.sparse.linalg, threadpoolctl
     assert {i["num_threads"] for i in threadpoolctl.threadpool_info()} == {1}

@@ -119,7 +119,7 @@ def test_the_table_names_queries_by_label_or_position():
     assert len(pr.top_nodes(graph, []).to_pandas()) == 0
     with pytest.raises(IndexError, match="position 3"):
         result[3]
-    with pytest.raises(TypeError, match=r"position, not by 'b'.*dict\(zip"):
+    with pytest.raises(TypeError, match=r"position of a query, and 'b' is no integer.*dict\(zip"):
         result["b"]
 
 
