@@ -17,6 +17,7 @@ from . import column_names, labelled_matrix, records
 from .collector import EdgeCollector, joined
 from .columns import SAMPLE_ROWS, Choice, Sample, Wanted, choose_columns
 from .numbering import label_column
+from .sides import doubt_about_sides
 
 DIRECTION_KEY = b"pagerank.directed"  # in the metadata of the tables that we write
 
@@ -151,7 +152,7 @@ def table_edges(
     rows = _Rows(table, choice, bool(bipartite))
     feed(rows.add, table.read(choice.positions()))
     (edges, is_arc), doubts = rows.finish(), choice.doubts
-    if bipartite is None and (doubt := records.doubt_about_sides(edges, choice.sides)):
+    if bipartite is None and (doubt := doubt_about_sides(edges, choice.sides)):
         doubts += (doubt,)
     if column_names.neo4j_ends(table.names):
         is_arc = np.ones(len(edges.sources), bool)

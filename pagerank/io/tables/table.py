@@ -1,7 +1,7 @@
 """Reading edge lists, CSV and TSV files: from the dialect to the columns to the edges."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache, partial
@@ -11,13 +11,15 @@ import numpy as np
 
 from ...graph.tables import column_names, labelled_matrix, records
 from ...graph.tables.collector import EdgeCollector, joined
-from ...graph.tables.columns import Choice, Sample, Wanted, choose_columns
+from ...graph.tables.columns import Choice
+from ...graph.tables.sides import doubt_about_sides
 from ..packing.source import File, warn
 from ..parsed import Options, Parsed, text_edges, with_directions
 from ..text.cells import COMMENT_MARKS, SPACE
 from ..text.decoding import Decoder, ReadAgain, as_utf8, exhaust
 from ..text.spelling import respell
 from . import lookalikes
+from .choosing import Tell, choose, wanted_columns
 from .delimited import TextRows, body_cells
 from .dialect import Dialect, first_lines, sniff
 from .notations import plain_notation
@@ -28,8 +30,6 @@ _DIRECTION_COMMENT = re.compile(
     re.IGNORECASE,
 )
 _SNAP_BOILERPLATE = "each unordered pair"
-
-Tell = Callable[[str], None]
 
 
 class _Part(NamedTuple):
@@ -81,19 +81,17 @@ def _read(parts: list[_Part], given: Options, tell: Tell) -> Parsed:
     with _reporting(first.part, first.decoded):
         if dialect is None:
             return _no_edges(first.lines, first.batches, given)
-        sample, wanted = dialect.sample, _wanted(dialect, options)
+        sample, wanted = dialect.sample, wanted_columns(dialect, options)
         if is_alone and labelled_matrix.has_row_labels(sample, wanted, bool(options.bipartite)):
             from .dense import read_dense
 
             return read_dense(first.batches, dialect, options)
-        choice = _choose(sample, dialect, wanted, options, tell)
+        choice = choose(sample, dialect, wanted, options, tell)
     opened = (first if part is first.part else _open(part, given) for part in parts)
     parsed = _edges(opened, dialect, choice, options, tell)
     if options.header is None and dialect.header is None and not options.bipartite:
         lookalikes.check_first_row(parsed.edges, dialect)
-    if options.bipartite is None and (
-        doubt := records.doubt_about_sides(parsed.edges, choice.sides)
-    ):
+    if options.bipartite is None and (doubt := doubt_about_sides(parsed.edges, choice.sides)):
         warn(doubt)
     if parsed.directed is None and not options.bipartite:
         directed, is_matrix = _declared(first.lines, dialect.names)
@@ -196,36 +194,6 @@ def _declared(lines: list[str], names: list[str]) -> tuple[bool | None, bool]:
                 return None, True
             return not found[1], False
     return None, False
-
-
-def _wanted(dialect: Dialect, options: Options) -> Wanted:
-    """Under a header that is a comment, the third column holds weights as it does under none."""
-    weight, names = options.weight, dialect.names
-    commented = dialect.header is not None and dialect.header.text.lstrip()[0] in dialect.marks
-    if commented and weight == "auto" and column_names.customary_ends(names)[:1] == [(0, 1)]:
-        named = set(map(column_names.plain_name, names)) & set(column_names.WEIGHT_NAMES)
-        third = len(names) > 2 and dialect.sample.numeric[2]
-        if third and not named and not column_names.rules_out_weights(names[2]):
-            weight = 2
-    return Wanted(options.source, options.target, weight)
-
-
-def _choose(
-    sample: Sample, dialect: Dialect, wanted: Wanted, options: Options, tell: Tell
-) -> Choice:
-    if options.header is None:
-        lookalikes.check_first_line(dialect)
-    if dialect.width < 2:
-        raise ValueError(f"line {dialect.body[0].line}: an edge needs two columns; check sep=")
-    named = column_names.customary_ends(sample.names) or "weight" in map(
-        column_names.plain_name, sample.names
-    )
-    if options.target is None and not named:
-        lookalikes.check_shape(sample, dialect, tell)
-    choice = choose_columns(sample, wanted)
-    for doubt in choice.doubts:
-        tell(doubt)
-    return choice
 
 
 def _as_part(own: Dialect, first: Dialect) -> Dialect:
