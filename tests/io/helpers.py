@@ -11,6 +11,7 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 import pagerank as pr
+from pagerank._support.advice import Message
 
 BYTE_EDITS = st.lists(
     st.tuples(
@@ -102,3 +103,25 @@ def advised(message, advice):
     assert advice in message
     pairs = re.findall(r"(\w+)=('[^']*'|\w+)", advice)
     return {name: ast.literal_eval(value) for name, value in pairs}
+
+
+def follow_advice(path, **options):
+    """Read, expect an error or a warning with advice, and read again with its first `Advice`.
+
+    The second reading must be quiet. `path` may also be the content, as bytes.
+    """
+
+    def attempt(**more):
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", pr.PagerankWarning)
+            return (read if isinstance(path, bytes) else pr.read_graph)(path, **options | more)
+
+    try:
+        attempt()
+    except (ValueError, TypeError, pr.PagerankWarning) as problem:
+        message = Message(problem)
+    else:
+        raise AssertionError("there was no error and no warning")
+    assert message.advice, f"no advice in: {message}"
+    assert ... not in message.advice[0].values(), f"the first advice has no value in: {message}"
+    return attempt(**message.advice[0])
