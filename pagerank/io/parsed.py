@@ -1,8 +1,8 @@
 """What the readers of all formats take and give."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -31,6 +31,7 @@ class Options:
     normalize: bool | None = None
     sheet: str | None = None
     names: bool | None = None
+    where: Mapping[Any, Any] | None = None
 
 
 @dataclass(frozen=True)

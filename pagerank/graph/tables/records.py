@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..._support.arrow import ArrowArray, from_texts, is_text, pa, pc, to_numpy
-from ..._support.errors import warn
+from ..._support.errors import FileWarning, warn
+from ..._support.advice import Advice, Message
 from ..adjacency import Edges
 from ..bipartite import SideNames
 from ..labels import as_arrow, given_labels
@@ -41,6 +42,21 @@ def on_nodes(edges: Edges, nodes: Iterable[Hashable]) -> Edges:
     labels = given_labels(nodes)
     index = labels.indices(edges.labels.array, "nodes")
     return Edges(labels, index.take(edges.sources), index.take(edges.targets), edges.weights)
+
+
+def zero_weights(edges: Edges) -> int:
+    """The rows that a weight of 0 drops. A loop is not counted: it is how a list keeps a node."""
+    if edges.weights is None or edges.weights.all():
+        return 0
+    return int(np.count_nonzero((edges.weights == 0) & (edges.sources != edges.targets)))
+
+
+def warn_of_zero_weights(edges: Edges) -> None:
+    """Call this for a list of edges, and not for a matrix. `read_graph` does so for all files."""
+    if count := zero_weights(edges):
+        verbs = "has weight 0 and is no edge" if count == 1 else "have weight 0 and are no edges"
+        counted = f"{count:,} of {len(edges.sources):,} rows {verbs}; set "
+        warn(Message(counted, Advice(weight=None), " to keep every row"), FileWarning)
 
 
 def edge_weights(name: str, values: Any, *, missing: float | None = None) -> np.ndarray:
