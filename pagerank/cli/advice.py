@@ -37,7 +37,7 @@ def flags_of(command: click.Command) -> dict[str, click.Option]:
     return {keyword: flag for keyword, flag in flags.items() if keyword and flag}
 
 
-def as_flags(message: str, flags: Mapping[str, click.Option], files: Iterable[str] = ()) -> str:
+def as_flags(message: Any, flags: Mapping[str, click.Option], files: Iterable[str] = ()) -> str:
     """The message with its advice spelled as `flags`. Keywords that have no flag stay."""
     # Only an equals sign or a quote could make part of a name pass for something else.
     names = sorted((name for name in files if re.search("[='\"]", name)), key=len, reverse=True)
@@ -53,7 +53,7 @@ def as_flags(message: str, flags: Mapping[str, click.Option], files: Iterable[st
             return " or ".join([flag.opts[-1], *flag.secondary_opts])
         return _with_value(flag, found["keyword"], ast.literal_eval(found["value"])) or found[0]
 
-    return re.sub(rf"{kept}|(?<!\S)(?P<phrase>{phrases})|{_ADVICE}", respell, message)
+    return re.sub(rf"{kept}|(?<!\S)(?P<phrase>{phrases})|{_ADVICE}", respell, str(message))
 
 
 def _with_value(flag: click.Option, keyword: str, value: Any) -> str | None:

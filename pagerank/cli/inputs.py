@@ -127,7 +127,7 @@ def listed(
     }
 
     def explained(message: Any) -> str:
-        return f"{flag} {name_of(path)}: {as_flags(_placed(message, known), for_lists)}"
+        return f"{flag} {name_of(path)}: {_placed(as_flags(message, for_lists), known)}"
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PagerankWarning)
