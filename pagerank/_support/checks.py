@@ -7,6 +7,7 @@ from typing import Any, TypeAlias, Union
 
 import numpy as np
 
+from .advice import Advice, Message
 from .errors import warn
 
 Rng: TypeAlias = Union[
@@ -90,7 +91,7 @@ def flag(name: str, value: Any) -> bool:
 def ignored(name: str, given: bool, when: str) -> None:
     """Warn if an option was `given` that another option leaves without effect."""
     if given:
-        warn(f"{name} is ignored {when}")
+        warn(Message(f"{name} is ignored ", when))
 
 
 def tol_unless_epsilon(tol: Any, epsilon: Any) -> float:
@@ -121,19 +122,28 @@ def numbers(name: str, values: Any) -> np.ndarray:
     raise TypeError(f"{name} must hold real numbers")
 
 
-def dense_size(n: int, what: str, instead: str, *, limit: int = MAX_DENSE_NODES) -> None:
+def dense_size(
+    n: int, what: str | Advice, instead: str | Advice, *, limit: int = MAX_DENSE_NODES
+) -> None:
     if n > limit:
         raise ValueError(
-            f"{what} needs an n x n array and takes at most {limit:,} nodes, not {n:,}; "
-            f"use {instead}"
+            Message(
+                what,
+                f" needs an n x n array and takes at most {limit:,} nodes, not {n:,}; use ",
+                instead,
+            )
         )
 
 
-def result_size(n_bytes: float, what: str, instead: str) -> None:
+def result_size(n_bytes: float, what: str | Advice, instead: str) -> None:
     if n_bytes > MAX_RESULT_BYTES:
         raise ValueError(
-            f"{what} would take {n_bytes / 2**30:,.0f} GiB, and the limit is "
-            f"{MAX_RESULT_BYTES // 2**30} GiB; {instead}"
+            Message(
+                what,
+                f" would take {n_bytes / 2**30:,.0f} GiB, and the limit is "
+                f"{MAX_RESULT_BYTES // 2**30} GiB; ",
+                instead,
+            )
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._support import checks
+from .._support.advice import Advice, Message
 from .._support.arrays import least_of_each
 from .._support.blas import one_blas_thread
 from .._support.checks import Rng
@@ -36,8 +37,11 @@ def _by_radius(points: np.ndarray, degrees: np.ndarray, k: int, n: int, risk: fl
     margin = 64 * math.log(6 * n / risk)
     if degrees.min() <= margin:
         raise ValueError(
-            f"method='radius' needs every degree above {margin:.0f}, but one is {degrees.min():g}; "
-            "use method='kmeans'"
+            Message(
+                Advice(method="radius"),
+                f" needs every degree above {margin:.0f}, but one is {degrees.min():g}; use ",
+                Advice(method="kmeans"),
+            )
         )
     radii = (
         9 * math.sqrt(k * math.log(6 * k * n / risk) / 2) / (degrees - np.sqrt(margin * degrees))

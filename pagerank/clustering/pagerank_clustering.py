@@ -6,6 +6,7 @@ from typing import Any, get_args
 import numpy as np
 
 from .._support import checks
+from .._support.advice import Advice, Message
 from .._support.blas import one_blas_thread
 from .._support.checks import Rng
 from .._support.errors import ConvergenceError
@@ -39,8 +40,10 @@ _LEAST_LENGTH = 1e-30  # keeps a node without edges at the origin
 
 def check_count(graph: Graph, k: int) -> int:
     if checks.count("k", k) > graph.n_nodes:
-        raise ValueError(f"k={k} clusters need as many nodes, but the graph has {graph.n_nodes}")
-    checks.result_size(16 * graph.n_nodes * k, f"k={k}", "lower k, or use local_cluster")
+        raise ValueError(
+            Message(Advice(k=k), f" clusters need as many nodes, but the graph has {graph.n_nodes}")
+        )
+    checks.result_size(16 * graph.n_nodes * k, Advice(k=k), "lower k, or use local_cluster")
     return int(k)
 
 
@@ -111,7 +114,9 @@ def pagerank_clustering(
     checks.choice("method", method, get_args(Method))
     if k is None:
         if method != "auto":
-            raise ValueError(f"method={method!r} needs a number of clusters; give k=")
+            raise ValueError(
+                Message(Advice(method=method), " needs a number of clusters; give ", Advice(k=...))
+            )
         with progress_bar(progress, None, "rounds") as report:
             groups = leiden(csr_of(graph), resolution, random, report)
         damping = DAMPING if damping is None else damping
@@ -119,7 +124,14 @@ def pagerank_clustering(
         return Clustering(graph, groups, centers, "leiden", damping)
     k = check_count(graph, k)
     if resolution != 1:
-        raise ValueError("k= and resolution= both set the number of clusters; give only one")
+        raise ValueError(
+            Message(
+                Advice(k=...),
+                " and ",
+                Advice(resolution=...),
+                " both set the number of clusters; give only one",
+            )
+        )
     if method == "auto":
         with progress_bar(progress, None, "rounds") as report:
             return _by_kmeans(graph, k, damping, random, threads, report)
@@ -222,7 +234,16 @@ def _by_sampling(
         if accepted:
             return min(accepted, key=lambda found: found[0])[1]
     raise ConvergenceError(
-        f"no damping and centres passed the tests of method={method!r} for k={k} and "
-        f"epsilon={epsilon:g}; method='auto' always returns k clusters",
+        Message(
+            "no damping and centres passed the tests of ",
+            Advice(method=method),
+            " for ",
+            Advice(k=k),
+            " and ",
+            Advice(epsilon=epsilon),
+            "; ",
+            Advice(method="auto"),
+            " always returns k clusters",
+        ),
         closest[1],
     )

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._support.advice import Advice, Message
 from .._support.errors import warn
 from ..graph.derived import components
 from ..graph.graph import Graph, induced
@@ -63,6 +64,10 @@ def warn_of_mixed_components(graph: Graph, groups: np.ndarray, k: int) -> None:
     pairs = np.unique(components(graph)[linked].astype(np.int64) * k + groups[linked])
     if k > 1 and (most := np.bincount(pairs % k).max(initial=0)) > 1:
         warn(
-            f"the graph is disconnected, and one of the {k:,} clusters gathers nodes of {most:,} "
-            "components; leave out k= to get connected clusters"
+            Message(
+                f"the graph is disconnected, and one of the {k:,} clusters gathers nodes of "
+                f"{most:,} components; leave out ",
+                Advice(k=...),
+                " to get connected clusters",
+            )
         )

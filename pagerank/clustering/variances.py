@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support import checks
+from .._support.advice import Advice
 from .._support.blas import one_blas_thread
 from .._support.checks import Rng
 from ..graph.graph import Graph, GraphLike, as_graph
@@ -26,7 +27,7 @@ def spectrum_of(graph: Graph, method: Method, rng: Rng) -> Spectrum:
     if not csr_of(graph).volume:
         return Spectrum(np.empty(0), np.empty(0))
     if method == "exact" or (method == "auto" and graph.n_nodes <= _EXACT_NODES):
-        checks.dense_size(graph.n_nodes, "method='exact'", "method='approximate'")
+        checks.dense_size(graph.n_nodes, Advice(method="exact"), Advice(method="approximate"))
         return cached(graph, Spectrum, lambda: exact_spectrum(graph))
     return sampled_spectrum(graph, checks.generator(rng))
 

@@ -11,6 +11,7 @@ from pagerank_core._partition.coarsening import contract, find_pieces
 from pagerank_core._partition.node_moves import NodeMover
 
 from .._support import checks
+from .._support.advice import Advice, Message
 from .._support.checks import Rng
 from .._support.parallel import blocks, map_work
 from ..edges.sparsify import backbone, sparsify
@@ -186,7 +187,10 @@ def balanced_cut(
     cut = measured_cut(graph, members, "multilevel" if working is graph else "sparsify")
     if cut.volume < level.low:
         raise ValueError(
-            f"no cut with balance={balance:g} was found; "
-            f"the most even one has {cut.volume / csr_of(graph).volume:.6g}"
+            Message(
+                "no cut with ",
+                Advice(balance=balance),
+                f" was found; the most even one has {cut.volume / csr_of(graph).volume:.6g}",
+            )
         )
     return cut

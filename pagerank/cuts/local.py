@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeAlias, get_args, overload
 from pagerank_core._partition.node_moves import NodeMover
 
 from .._support import checks
+from .._support.advice import Advice, Message
 from ..connections.connection import Connection
 from ..connections.seeds import VectorSeeds
 from ..graph.graph import GraphLike, as_graph
@@ -112,8 +113,12 @@ def local_cluster(
                 raise ValueError(f"{option} does not apply to a Connection, only to its .graph")
         return frustrated_cluster(graph, seeds, epsilon, max_size, max_volume, damping)
     graph = as_graph(graph, undirected="local_cluster (unlike directed_local_cluster)")
-    checks.ignored("t", not heat and t != _TIME, "unless method='heat'")
-    checks.ignored("damping", heat and damping != _DAMPING, "with method='heat'; set t instead")
+    checks.ignored("t", not heat and t != _TIME, Message("unless ", Advice(method="heat")))
+    checks.ignored(
+        "damping",
+        heat and damping != _DAMPING,
+        Message("with ", Advice(method="heat"), "; set t instead"),
+    )
     volume_limit, size_limit = limits(max_volume, max_size)
     largest = min(volume_limit, LARGEST_SHARE * csr_of(graph).volume)
     weights = seed_weights(labels_of(graph), seeds)

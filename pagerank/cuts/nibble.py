@@ -7,6 +7,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._support import checks
+from .._support.advice import Advice, Message
 from .._support.checks import Rng
 from .._support.parallel import progress_bar
 from ..graph.adjacency import tidy
@@ -33,7 +34,9 @@ def _walk(n_edges: int, phi: float, damping: float | None) -> tuple[float, str]:
         return checks.damping(damping), "nibble, given damping"
     alpha = phi**2 / (225 * math.log(100 * math.sqrt(max(n_edges, 1))))
     if alpha < 1e-12:
-        raise ValueError(f"phi={phi:g} puts the paper's damping too near 1; give damping")
+        raise ValueError(
+            Message(Advice(phi=phi), " puts the paper's damping too near 1; give damping")
+        )
     return (1 - alpha) / (1 + alpha), "nibble"
 
 

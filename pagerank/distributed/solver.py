@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support import checks
+from .._support.advice import Advice, Message
 from .._support.errors import DirectionWarning, warn
 from .._support.parallel import progress_bar
 from ..graph.selection import Seeds, seed_vector
@@ -131,8 +132,12 @@ def distributed_pagerank(
     if graph._direction_assumed:
         graph._direction_assumed = False
         warn(
-            "the edges were taken as undirected; "
-            "build the DistributedGraph with directed=True or directed=False",
+            Message(
+                "the edges were taken as undirected; build the DistributedGraph with ",
+                Advice(directed=True),
+                " or ",
+                Advice(directed=False),
+            ),
             DirectionWarning,
         )
     solution = Solution(seed_vector(graph._labels, seeds), 0.0, 0)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._support.advice import Advice, Message
 from ..linear.block import WIDTH
 
 _BISECTIONS = 60  # more than a double has bits
@@ -16,9 +17,14 @@ def check_projections(count: float) -> None:
     """Refuse a sketch of `count` projections if that is too many to finish."""
     if count > _MAX_PROJECTIONS:
         raise ValueError(
-            f"the sketch needs {math.ceil(count):,} projections, and the limit is "
-            f"{_MAX_PROJECTIONS:,}; raise rel_error, lower n_projections if you gave it, or use "
-            "method='exact' or method='solve'"
+            Message(
+                f"the sketch needs {math.ceil(count):,} projections, and the limit is "
+                f"{_MAX_PROJECTIONS:,}; raise rel_error, lower n_projections if you gave it, or "
+                "use ",
+                Advice(method="exact"),
+                " or ",
+                Advice(method="solve"),
+            )
         )
 
 

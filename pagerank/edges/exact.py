@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._support import checks
+from .._support.advice import Advice
 from .._support.blas import one_blas_thread
 from ..graph.derived import grounds
 from ..graph.graph import Graph
@@ -14,7 +15,7 @@ def exact_resistances(graph: Graph, pairs: Pairs, damping: float) -> tuple[np.nd
     """The resistances, and an estimate of their largest relative rounding error."""
     from scipy.linalg import lapack
 
-    checks.dense_size(graph.n_nodes, "method='exact'", "method='sketch'")
+    checks.dense_size(graph.n_nodes, Advice(method="exact"), Advice(method="sketch"))
     scale = 1 / np.sqrt(np.where(graph.degrees > 0, graph.degrees, 1))
     matrix = graph.to_scipy().toarray()
     matrix *= -damping * scale

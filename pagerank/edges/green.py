@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 import numpy as np
 
 from .._support import checks
+from .._support.advice import Advice, Message
 from .._support.checks import Rng
 from .._support.errors import ConvergenceError
 from ..connections.connection import Connection
@@ -60,7 +61,7 @@ def _plan(
     if n_projections is not None:
         n_projections = checks.count("n_projections", n_projections)
         sketches = method in ("auto", "sketch")
-        checks.ignored("n_projections", not sketches, "unless method='sketch'")
+        checks.ignored("n_projections", not sketches, Message("unless ", Advice(method="sketch")))
         checks.ignored(
             "rel_error", sketches and rel_error != _REL_ERROR, "when n_projections is given"
         )
@@ -69,7 +70,9 @@ def _plan(
     elif method == "auto":
         method = "exact" if n_rows <= EXACT_NODES else _iterative_method(graph, n_pairs, damping)
     if method != "exact" and rel_error < _LEAST_ERROR:
-        raise ValueError(f"rel_error must be at least {_LEAST_ERROR:g}, unless method='exact'")
+        raise ValueError(
+            Message(f"rel_error must be at least {_LEAST_ERROR:g}, unless ", Advice(method="exact"))
+        )
     return method, rel_error, risk, n_projections
 
 
@@ -111,8 +114,11 @@ def _edge_scores(
     result = EdgeScores(labels_of(graph), pairs[:2], values, float(error), method)
     if method == "exact" and not error <= rel_error:
         raise ConvergenceError(
-            f"rounding may exceed rel_error={rel_error:g}: the weights span too many orders of "
-            "magnitude for double precision",
+            Message(
+                "rounding may exceed ",
+                Advice(rel_error=rel_error),
+                ": the weights span too many orders of magnitude for double precision",
+            ),
             result,
         )
     return result

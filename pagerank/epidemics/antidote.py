@@ -9,6 +9,7 @@ from typing import Literal, TypeAlias, get_args
 import numpy as np
 
 from .._support import checks
+from .._support.advice import Advice, Message
 from ..cuts.core import retained_shares
 from ..cuts.sweep import sweep_arrays
 from ..graph.graph import Graph, GraphLike, as_graph
@@ -246,7 +247,7 @@ def inoculate(
     if budget is not None:
         budget, least = checks.non_negative("budget", budget), graph.degrees[sources].sum()
         if method != "auto":
-            raise ValueError(f"budget does not apply with method={method!r}")
+            raise ValueError(Message("budget does not apply with ", Advice(method=method)))
         if budget < least:
             raise ValueError(
                 f"budget must be at least {least}, which doses the infected nodes, not {budget}"

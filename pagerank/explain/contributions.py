@@ -22,6 +22,7 @@ import numpy as np
 from pagerank_core._local.reverse_push import ReversePush
 
 from .._support import checks
+from .._support.advice import Advice, Message
 from .._support.errors import ConvergenceError
 from .._support.parallel import thread_count
 from ..graph.graph import Graph, GraphLike, as_graph
@@ -146,8 +147,11 @@ def contributions(
     if proved(found, error) or error <= floor:
         return scores
     raise ConvergenceError(
-        f"the error bound is {error:.3g} for a score of {parts.sum():.3g}, above "
-        f"rel_error={rel_error:g}: raise rel_error or lower damping",
+        Message(
+            f"the error bound is {error:.3g} for a score of {parts.sum():.3g}, above ",
+            Advice(rel_error=rel_error),
+            ": raise rel_error or lower damping",
+        ),
         scores,
     )
 

@@ -5,6 +5,7 @@ from collections.abc import Hashable
 import numpy as np
 
 from .._support import checks
+from .._support.advice import Advice, Message
 from .._support.parallel import progress_bar, thread_count
 from ..graph import selection
 from ..graph.graph import GraphLike, as_graph
@@ -72,7 +73,11 @@ def link_effects(
     weight = checks.positive("weight", weight)
     remove = checks.flag("remove", remove)
     if remove and weight != 1:
-        raise ValueError("weight is that of a new link, and remove=True takes whole links away")
+        raise ValueError(
+            Message(
+                "weight is that of a new link, and ", Advice(remove=True), " takes whole links away"
+            )
+        )
     thread_count(threads)
     labels = labels_of(graph)
     node = labels.index(target, "target")

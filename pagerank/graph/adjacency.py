@@ -13,6 +13,7 @@ from pagerank_core._building import pairs
 from pagerank_core._building.rows import sorted_rows
 
 from .._support import checks
+from .._support.advice import Advice, Message, Phrase
 from .._support.lazy import is_sparse, sp
 from .._support.parallel import thread_count
 from .labels import Labels
@@ -114,13 +115,15 @@ class Edges:
 
 def _reject_weight(labels: Labels, source: int, target: int, weight: float) -> NoReturn:
     u, v = labels.take(np.array([source, target])).tolist()
-    cause = "weights must be finite"
+    cause: str | Phrase = "weights must be finite"
     if np.isfinite(weight):
-        cause = (
+        cause = Phrase(
             "drop the negative weights, as matrix * (matrix > 0) does, or set signed=True and rank "
-            "with signed_pagerank (a Laplacian is not an adjacency matrix)"
+            "with signed_pagerank (a Laplacian is not an adjacency matrix)",
+            "negative weights are for `pagerank trust`; "
+            "to take every edge as a plain link, give --unweighted",
         )
-    raise ValueError(f"the edge ({u!r}, {v!r}) has weight {weight:g}: {cause}")
+    raise ValueError(Message(f"the edge ({u!r}, {v!r}) has weight {weight:g}: ", cause))
 
 
 def _first_bad(weights: np.ndarray, signed: bool) -> int | None:
@@ -178,9 +181,12 @@ def square_matrix(data: Any) -> Any:
 
 def _reject_shape(shape: tuple[int, ...]) -> NoReturn:
     raise ValueError(
-        f"graph must be a square matrix, not of shape {shape}; for a list of edges use "
-        f"{'Graph.from_edge_index or ' * (shape[:1] == (2,))}Graph.from_edges, "
-        "and for rows and columns that are different things set bipartite=True"
+        Message(
+            f"graph must be a square matrix, not of shape {shape}; for a list of edges use "
+            f"{'Graph.from_edge_index or ' * (shape[:1] == (2,))}Graph.from_edges, and for "
+            "rows and columns that are different things set ",
+            Advice(bipartite=True),
+        )
     )
 
 
@@ -312,7 +318,7 @@ def _reject_repeat(edges: Edges, upper: bool) -> NoReturn:
     order = keys.argsort(kind="stable")
     first = order[1:][np.diff(keys[order]) == 0].min()
     u, v = edges.labels.take(np.array([sources[first], targets[first]])).tolist()
-    raise ValueError(f"the edge ({u!r}, {v!r}) is repeated, and repeats='error'")
+    raise ValueError(Message(f"the edge ({u!r}, {v!r}) is repeated, and ", Advice(repeats="error")))
 
 
 def _may_be_mirrored(edges: Edges) -> bool:

@@ -11,6 +11,7 @@ from pagerank_core import Csr, Push, Sweep
 from pagerank_core.csr import count_loops
 
 from .._support import checks
+from .._support.advice import Advice, Message, Phrase
 from .._support.arrays import aligned, for_pandas
 from .._support.errors import DirectionWarning, warn
 from .._support.extras import require
@@ -110,8 +111,11 @@ class Graph:
         elif not directed and given.directed is not False:
             if (symmetric := adjacency.symmetric(arrays)) is None:
                 raise ValueError(
-                    "directed=False, but some edge has no equal edge in reverse; "
-                    "use Graph(data).to_undirected()"
+                    Message(
+                        Advice(directed=False),
+                        ", but some edge has no equal edge in reverse; "
+                        "use Graph(data).to_undirected()",
+                    )
                 )
             arrays = symmetric
         self._adopt(labels, arrays, directed, assumed)
@@ -441,12 +445,18 @@ def as_graph(
     if graph._signed and not signed:
         raise ValueError("graph has negative weights; only signed_pagerank takes such a graph")
     if undirected and graph._directed:
-        raise ValueError(f"{undirected} needs an undirected graph; use graph.to_undirected()")
+        remedy = Phrase("graph.to_undirected()", "--undirected")
+        raise ValueError(Message(f"{undirected} needs an undirected graph; use ", remedy))
     if follows_direction and graph._direction_assumed:
         graph._direction_assumed = False
         warn(
-            "the edges state no direction and were taken as undirected; "
-            "load the graph with directed=True or directed=False",
+            Message(
+                "the edges state no direction and were taken as undirected; ",
+                Phrase("load the graph with ", "give "),
+                Advice(directed=True),
+                " or ",
+                Advice(directed=False),
+            ),
             DirectionWarning,
         )
     return graph

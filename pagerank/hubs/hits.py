@@ -1,6 +1,7 @@
 """Hubs and authorities (Kleinberg 1999)."""
 
 from .._support import checks
+from .._support.advice import Advice, Message
 from .._support.errors import ConvergenceError
 from .._support.parallel import thread_count
 from ..graph.graph import GraphLike, as_graph
@@ -70,6 +71,7 @@ def hits(
             else "the two leading singular values are too close; raise tol or max_iter"
         )
         raise ConvergenceError(
-            f"the error bound is {limit.error:.3g}, above tol={tol:g}: {cause}", (hubs, authorities)
+            Message(f"the error bound is {limit.error:.3g}, above ", Advice(tol=tol), f": {cause}"),
+            (hubs, authorities),
         )
     return hubs, authorities

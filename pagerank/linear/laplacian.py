@@ -28,6 +28,7 @@ import numpy as np
 from pagerank_core._block.projections import fill_noise, squared_gaps
 from pagerank_core._cholesky.energies import Forest, potential_energy
 
+from .._support.advice import Advice, Message
 from .._support.errors import ConvergenceError
 from ..graph.derived import components, grounds
 from ..graph.graph import Graph
@@ -200,9 +201,12 @@ class Network:
             if done:
                 return y
         raise ConvergenceError(
-            "double precision cannot prove this rel_error: the weights span too many orders of "
-            "magnitude, or the damping is too near 1. Raise rel_error, or ask for fewer pairs "
-            "with method='solve'"
+            Message(
+                "double precision cannot prove this rel_error: the weights span too many orders "
+                "of magnitude, or the damping is too near 1. Raise rel_error, or ask for fewer "
+                "pairs with ",
+                Advice(method="solve"),
+            )
         )
 
     def _is_progress(self, b: np.ndarray, y: np.ndarray) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from pagerank_core._solver.refinement import normalized_error
 
+from .._support.advice import Advice, Message
 from .._support.errors import ConvergenceError
 from .._support.parallel import Report
 from ..graph.graph import Graph
@@ -75,7 +76,10 @@ def promised(
     if floor is None:
         floor = 0 if capped else solution.error
     raise ConvergenceError(
-        f"the error bound is {solution.error:.3g} after {solution.n_iter} iterations, "
-        f"above tol={tol:g}: {shortfall(solution.error, tol, floor, capped)}",
+        Message(
+            f"the error bound is {solution.error:.3g} after {solution.n_iter} iterations, above ",
+            Advice(tol=tol),
+            f": {shortfall(solution.error, tol, floor, capped)}",
+        ),
         scores,
     )

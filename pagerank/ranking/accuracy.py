@@ -13,6 +13,7 @@ The default is the least of three:
 
 import numpy as np
 
+from .._support.advice import Advice, Message
 from .._support.errors import warn
 from ..graph.graph import Graph
 from ..graph.internals import cached, csr_of, push_pool
@@ -54,8 +55,12 @@ def warn_if_unplaced(
     if len(sources) and (share := 1 - placed / len(sources)) > _MOST:
         advice = _sufficient_epsilon(graph, sources, damping, epsilon)
         warn(
-            f"the pushes left {share:.0%} of the sources' mass unplaced, so the scores are far "
-            f"too low; give epsilon={advice:.0e} to place most of it"
+            Message(
+                f"the pushes left {share:.0%} of the sources' mass unplaced, so the scores are "
+                "far too low; give ",
+                Advice(epsilon=float(f"{advice:.0e}")),
+                " to place most of it",
+            )
         )
 
 

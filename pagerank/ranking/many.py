@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._support import checks
+from .._support.advice import Advice, Message
 from .._support.errors import ConvergenceError
 from .._support.parallel import blocks, map_work
 from ..graph.graph import Graph, GraphLike, as_graph
@@ -76,8 +77,11 @@ def pagerank_rows(
     )
     if not error <= tol:
         raise ConvergenceError(
-            f"the error bound is {error:.3g}, above tol={tol:g}: "
-            f"{shortfall(error, tol, tightest_tol(damping))}",
+            Message(
+                f"the error bound is {error:.3g}, above ",
+                Advice(tol=tol),
+                f": {shortfall(error, tol, tightest_tol(damping))}",
+            ),
             result,
         )
     return result

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._support import checks
+from .._support.advice import Advice, Message
 from .._support.errors import ConvergenceError
 from .._support.parallel import blocks, map_work
 from ..graph.derived import unlabelled
@@ -157,8 +158,11 @@ def _promised(graph: Graph, task: Task, queries: Queries, runs: Sequence[Answers
     if len(missed):
         others = f" and {len(missed) - 1:,} more" if len(missed) > 1 else ""
         raise ConvergenceError(
-            f"rel_error={task.rel_error:g} could not be proved for queries[{missed[0]}]{others}, "
-            f"where the bound is {result.rel_error:.3g}; raise rel_error, or lower k or damping",
+            Message(
+                Advice(rel_error=task.rel_error),
+                f" could not be proved for queries[{missed[0]}]{others}, where the bound is "
+                f"{result.rel_error:.3g}; raise rel_error, or lower k or damping",
+            ),
             result,
         )
     return result

@@ -7,6 +7,7 @@ import numpy as np
 from pagerank_core._block.relaxation import WIDTH, BlockMatrix
 
 from .._support import checks
+from .._support.advice import Advice
 from .._support.blas import one_blas_thread
 from .._support.parallel import Report, blocks, map_work
 from ..graph.graph import Graph
@@ -65,7 +66,7 @@ def leading_modes(
     n = int(np.count_nonzero(graph.degrees))
     if n <= _NODES_PER_MODE * count or allowed("dense", n <= DENSE_LEADING_ROWS):
         most = (n - 1) // _NODES_PER_MODE
-        checks.dense_size(n, f"k={count}", f"a k of at most {most}, or local_cluster")
+        checks.dense_size(n, Advice(k=count), f"a k of at most {most}, or local_cluster")
         return _by_dense(graph, min(n, max(2 * count, count + WIDTH)))
     values, modes = _by_subspace_iteration(graph, count, random, threads, report)
     rough = modes[:, : count + _SPARE_MODES]

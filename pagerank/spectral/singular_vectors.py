@@ -4,6 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._support import checks
+from .._support.advice import Advice
 from .._support.blas import one_blas_thread
 from ..linear.choose import allowed
 from . import arpack
@@ -23,7 +24,7 @@ def lowest_singular_vectors(
     n, basis = matrix.shape[0], _BASIS_PER_VECTOR * count
     if n <= basis or allowed("dense", n <= DENSE_SVD_ROWS):
         most = (n - 1) // _BASIS_PER_VECTOR
-        checks.dense_size(n, f"k={count}", f"a k of at most {most}, or local_cluster")
+        checks.dense_size(n, Advice(k=count), f"a k of at most {most}, or local_cluster")
         return np.linalg.svd(matrix.toarray())[2][-count:].T
     # They are eigenvectors of M^T M. ARPACK's tolerance is relative to the eigenvalue, and adding
     # the identity makes it absolute.

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._support import checks
+from .._support.advice import Advice, Message
 from .._support.errors import ConvergenceError, warn
 from .._support.parallel import progress_bar, thread_count
 from ..graph import selection
@@ -91,8 +92,11 @@ def harmonic_extension(
     result = Extension(labels, x, bounds, engine, n_iter)
     if not result.max_error <= tol:
         raise ConvergenceError(
-            f"the error bound at a node is {result.max_error:.2g}, above tol={tol:.2g}; "
-            "raise tol, or lower damping to shorten the walks",
+            Message(
+                f"the error bound at a node is {result.max_error:.2g}, above ",
+                Advice(tol=tol),
+                "; raise tol, or lower damping to shorten the walks",
+            ),
             result,
         )
     return result

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from .._support.advice import Advice, Message
 from .._support.errors import warn
 from .._support.parallel import progress_bar
 from ..graph import selection
@@ -86,13 +87,17 @@ def signed_pagerank(
         for lower in (value for value in _LOWER_DAMPINGS if value < recipe.damping):
             trial = _signed_scores(graph, restart, held, Recipe(lower, None, threads, False))
             if not _is_swamped(graph, held, trial):
-                advice = f"damping={lower} avoids this"
+                advice = Message(Advice(damping=lower), " avoids this")
                 break
         warn(
-            f"{np.mean(scores.to_numpy() < 0):.0%} of the scores are negative at "
-            f"damping={recipe.damping}: distrust is passed on along positive edges and grows as "
-            "1 / (1 - damping), so it outweighs trust even at nodes that nobody distrusts, and "
-            f"the best connected may rank last; {advice}"
+            Message(
+                f"{np.mean(scores.to_numpy() < 0):.0%} of the scores are negative at ",
+                Advice(damping=recipe.damping),
+                ": distrust is passed on along positive edges and grows as 1 / (1 - damping), "
+                "so it outweighs trust even at nodes that nobody distrusts, and the best "
+                "connected may rank last; ",
+                advice,
+            )
         )
     return scores
 

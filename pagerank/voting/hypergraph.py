@@ -11,6 +11,7 @@ import numpy as np
 from pagerank_core.csr import as_indices, check_nodes
 
 from .._support import checks
+from .._support.advice import Message
 from .._support.lazy import is_sparse, sp
 from ..graph.graph import GraphLike, as_graph, edge_arrays
 from ..graph.inputs import DenseMatrix, SparseMatrix
@@ -98,7 +99,7 @@ class Hypergraph:
                 read_hyperedges(path, options, "use Hypergraph.from_graph(read_graph(path))")
             )
         except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
+            raise ValueError(Message(f"{name}: ", error)) from None
 
     @classmethod
     def from_graph(cls, graph: GraphLike, *, neighborhoods: bool = False) -> Hypergraph:

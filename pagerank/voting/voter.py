@@ -11,6 +11,7 @@ from pagerank_core._simulate.voter import Ballot
 from pagerank_core._support.alias import AliasTable
 
 from .._support import checks
+from .._support.advice import Advice, Message
 from .._support.blas import one_blas_thread
 from .._support.checks import Rng
 from .._support.parallel import blocks, map_work
@@ -206,9 +207,9 @@ class VoterModel:
         draws = map_work(draw, None, parts, threads=threads, progress=progress, unit="runs")
         return np.concatenate(list(draws))
 
-    def _require_memoryless(self, what: str, instead: str) -> None:
+    def _require_memoryless(self, what: str | Advice, instead: str | Advice) -> None:
         if self._share < 1:
-            raise ValueError(f"{what} needs a memoryless model; use {instead}")
+            raise ValueError(Message(what, " needs a memoryless model; use ", instead))
 
     def event_probability(
         self,
@@ -232,7 +233,7 @@ class VoterModel:
         tail = checks.fraction("failure_probability", failure_probability) / 2
         running: dict[str, Any] = {"rng": rng, "threads": threads, "progress": progress}
         if rounds is None:
-            self._require_memoryless("a stationary probability", "rounds=")
+            self._require_memoryless("a stationary probability", Advice(rounds=...))
             samples = self.sample_stationary(runs, **running)
         else:
             samples = self.simulate(rounds, initial=initial, runs=runs, **running).colors
@@ -296,7 +297,7 @@ class VoterModel:
                 lambda t: abs(power(matrix, t) - limit).sum(1).max() / 2, epsilon
             )
         if method != "estimate" or not self._share:
-            self._require_memoryless(f"method={method!r}", "method='exact'")
+            self._require_memoryless(Advice(method=method), Advice(method="exact"))
         # Two memoryless games that share their draws agree once every voter has been recoloured.
         # So the distance after t rounds is at most the sum over voters of (1 - chance)^t, the
         # coupon collector's bound. Each 1 - chance is also the eigenvalue of the set of all other

@@ -6,6 +6,7 @@ from collections import Counter
 from itertools import chain
 from typing import Any
 
+from ..._support.advice import Advice, Message
 from ..._support.arrow import from_texts
 from ...graph.tables.column_names import customary_ends
 from ..packing.source import Source, read_files, warn
@@ -37,7 +38,7 @@ def read_hyperedges(path: Source, options: Options, for_graphs: str) -> list[lis
             data, reading = content(file, options)
             rows = data if isinstance(data, list) else _text_rows(data, reading)
         except GraphFileError as error:
-            raise ValueError(f"{error}; {for_graphs}") from None
+            raise ValueError(Message(error, f"; {for_graphs}")) from None
         groups += _groups(rows, isinstance(data, list), options, for_graphs)
     cells = list(chain.from_iterable(groups))
     following = iter(_labels(cells, options.normalize))
@@ -51,8 +52,11 @@ def _labels(cells: list[Any], normalize: bool | None) -> list[Any]:
         return numbers
     if normalize is None and 2 * numbers.count(None) < len(numbers):
         warn(
-            f"most voters are integers, but {cells[numbers.index(None)]!r} is not; "
-            "set normalize=False if that is a voter too"
+            Message(
+                f"most voters are integers, but {cells[numbers.index(None)]!r} is not; set ",
+                Advice(normalize=False),
+                " if that is a voter too",
+            )
         )
     if not all(isinstance(cell, str) for cell in cells):
         return cells
@@ -133,8 +137,12 @@ def _groups(rows: list[Row], named: bool, options: Options, for_graphs: str) -> 
         if options.header is None and others and sum(map(_is_numbered, names)) > 1:
             dropped |= others
             warn(
-                f"the columns {[names[i] for i in sorted(others)]} were not taken for voters; "
-                f"set header={max(rows[at][0], 1)} if they are"
+                Message(
+                    f"the columns {[names[i] for i in sorted(others)]} were not taken for voters; "
+                    "set ",
+                    Advice(header=max(rows[at][0], 1)),
+                    " if they are",
+                )
             )
         body = rows[at + 1 :]
         rows = [(n, [cell for i, cell in enumerate(row) if i not in dropped]) for n, row in body]
@@ -150,16 +158,23 @@ def _refuse_edge_list(rows: list[Row], for_graphs: str) -> None:
         # With a node3 beside them, node1 and node2 are not the ends of an edge.
         if customary_ends(cells) and sum(map(_is_numbered, cells)) < 3:
             raise ValueError(
-                f"line {number} is the header of an edge list; {for_graphs}, "
-                f"or set header={max(number, 1)} to take every cell below it for a voter"
+                Message(
+                    f"line {number} is the header of an edge list; {for_graphs}, or set ",
+                    Advice(header=max(number, 1)),
+                    " to take every cell below it for a voter",
+                )
             )
     if rows and all(len(cells) == 3 and is_number(cells[2]) for _, cells in rows):
         ends = (whole_number(cell) for _, cells in rows for cell in cells[:2])
         has_fractions = any("." in str(c[2]) and whole_number(c[2]) is None for _, c in rows)
         if has_fractions and (None not in ends or not any(is_number(c[0]) for _, c in rows)):
             raise ValueError(
-                f"the third column seems to hold the weights of an edge list; {for_graphs}, "
-                "or set header=False to take every cell for a voter"
+                Message(
+                    f"the third column seems to hold the weights of an edge list; {for_graphs}, "
+                    "or set ",
+                    Advice(header=False),
+                    " to take every cell for a voter",
+                )
             )
 
 
@@ -186,7 +201,12 @@ def _header(rows: list[Row]) -> int | None:
         return header
     if max(uses.values(), default=0) > 1:
         warn(
-            f"line {rows[0][0]}, {_members(rows[0][1])}, was read as a hyperedge, though its "
-            f"names never recur; set header={rows[header][0]} or header=False"
+            Message(
+                f"line {rows[0][0]}, {_members(rows[0][1])}, was read as a hyperedge, though its "
+                "names never recur; set ",
+                Advice(header=rows[header][0]),
+                " or ",
+                Advice(header=False),
+            )
         )
     return None

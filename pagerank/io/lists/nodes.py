@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from ..._support.advice import Advice, Message
 from ..._support.arrow import from_texts
 from ..._support.errors import UnknownNodeError
 from ...graph.tables.columns import SAMPLE_ROWS
@@ -63,11 +64,15 @@ class _Table:
         if isinstance(wanted, int):
             if wanted < self.width:
                 return wanted
-            raise ValueError(f"{option}={wanted}, but the columns are 0 to {self.width - 1}")
+            raise ValueError(
+                Message(Advice({option: wanted}), f", but the columns are 0 to {self.width - 1}")
+            )
         for spelled in (self.columns, [name.lower() for name in self.columns]):
             if wanted in spelled:
                 return spelled.index(wanted)
-        raise ValueError(f"{option}={wanted!r} is none of the columns {self.columns}")
+        raise ValueError(
+            Message(Advice({option: wanted}), f" is none of the columns {self.columns}")
+        )
 
     def is_index(self, column: int) -> bool:
         """Whether this is the unnamed column in which pandas and R write a frame's index."""
@@ -90,7 +95,7 @@ def read_nodes(
         except ValueError as error:
             if len(files) == 1:
                 raise
-            raise ValueError(f"part {file.name!r}: {error}") from None
+            raise ValueError(Message(f"part {file.name!r}: ", error)) from None
     parts = [part for part in parts if part.nodes]
     if not parts:
         warn(
@@ -127,7 +132,9 @@ def _read_part(found: ListRows, names: NodeNames, options: ListOptions, values: 
         is_undecided = not columns and options.header is None and len(cells) > 1
         if not is_undecided or cells[0] in names or is_number(cells[0]):
             raise
-        raise UnknownNodeError(f"{error}; if it is a header, set header={lines[0]}") from None
+        raise UnknownNodeError(
+            Message(error, "; if it is a header, set ", Advice(header=lines[0]))
+        ) from None
     value_column = None if values == "ignored" else _value_column(table, column, options, values)
     remark = f"nodes from column {table.key(column)!r}" if table.width > 1 else None
     if value_column is None:
@@ -205,8 +212,13 @@ def _header(found: ListRows, names: NodeNames, options: ListOptions) -> int | No
     if first in names:
         if rest and is_name(first) and first in ("node", "source"):  # as the command writes them
             warn(
-                f"{found.unit} {number}: {first!r} was read as a node, but may be a header; "
-                f"set header={number} or header=False"
+                Message(
+                    f"{found.unit} {number}: {first!r} was read as a node, "
+                    "but may be a header; set ",
+                    Advice(header=number),
+                    " or ",
+                    Advice(header=False),
+                )
             )
         return None
     like_data = (
@@ -214,8 +226,11 @@ def _header(found: ListRows, names: NodeNames, options: ListOptions) -> int | No
     )
     if rest and all(cell in names for cell in rest) and not like_data:
         warn(
-            f"{found.unit} {number}: {first!r} is no node, and was skipped as a header; "
-            f"if that is right, set header={number}"
+            Message(
+                f"{found.unit} {number}: {first!r} is no node, and was skipped as a header; if "
+                "that is right, set ",
+                Advice(header=number),
+            )
         )
         return 0
     return None
@@ -245,8 +260,12 @@ def _node_column(table: _Table, names: NodeNames, options: ListOptions) -> int:
     if rivals:
         taken, rival = table.key(column), table.key(rivals[0])
         warn(
-            f"the nodes were taken from column {taken!r}, but may be in column {rival!r}; "
-            f"set node_column={taken!r} or node_column={rival!r}"
+            Message(
+                f"the nodes were taken from column {taken!r}, but may be in column {rival!r}; set ",
+                Advice(node_column=taken),
+                " or ",
+                Advice(node_column=rival),
+            )
         )
     return column
 
@@ -263,8 +282,12 @@ def _check_remarks(table: _Table, found: ListRows, names: NodeNames) -> None:
         thousands = re.fullmatch(r"\d{3}", str(cells[1])) and f"{cells[0]}{cells[1]}" in names
         if in_label or thousands or cells[1] in names:
             warn(
-                f"{found.unit} {number}: {cells[0]!r} was read as the node, and {cells[1]!r} was "
-                "ignored; give each node a line of its own, or set node_column=0 if that is right"
+                Message(
+                    f"{found.unit} {number}: {cells[0]!r} was read as the node, and {cells[1]!r} "
+                    "was ignored; give each node a line of its own, or set ",
+                    Advice(node_column=0),
+                    " if that is right",
+                )
             )
             return
 
@@ -272,14 +295,16 @@ def _check_remarks(table: _Table, found: ListRows, names: NodeNames) -> None:
 def _value_column(table: _Table, nodes: int, options: ListOptions, values: Values) -> int | None:
     if options.value_column is not None:
         if (column := table.find("value_column", options.value_column)) == nodes:
-            raise ValueError(f"value_column={options.value_column!r} is the column of the nodes")
+            raise ValueError(
+                Message(Advice(value_column=options.value_column), " is the column of the nodes")
+            )
         return column
     others = [i for i in range(table.width) if i != nodes and not table.is_index(i)]
     named = [i for i in others if table.columns and _VALUE_COLUMN.fullmatch(table.columns[i])]
     candidates = named or [i for i in others if any(map(is_number, table.sample(i)))]
     if len(candidates) > 1:
-        choices = " or ".join(f"value_column={table.key(i)!r}" for i in candidates)
-        raise ValueError(f"several columns may hold the values; set {choices}")
+        choices = [part for i in candidates for part in (" or ", Advice(value_column=table.key(i)))]
+        raise ValueError(Message("several columns may hold the values; set ", *choices[1:]))
     if candidates or values == "optional":
         return next(iter(candidates), None)
     if not others:

@@ -8,6 +8,7 @@ from itertools import chain
 
 import numpy as np
 
+from ..._support.advice import Advice, Message
 from ..packing.source import File, warn
 
 _MARKS = [
@@ -54,7 +55,10 @@ class Decoder:
                 exhaust(decoded)
                 line += _count_lines(batch[:at])
                 raise ValueError(
-                    f"line {line}: a NUL byte; this is not a text file, or needs encoding="
+                    Message(
+                        f"line {line}: a NUL byte; this is not a text file, or needs ",
+                        Advice(encoding=...),
+                    )
                 )
             line += _count_lines(batch)
             yield batch
@@ -103,8 +107,12 @@ class Decoder:
         if self._foreign_line:
             yield from self._decoded(chunks, _FALLBACK, line)
             self._tell(
-                f"line {self._foreign_line} is not UTF-8, so the file was read as Windows-1252; "
-                "set encoding= if not"
+                Message(
+                    f"line {self._foreign_line} is not UTF-8, so the file was read as "
+                    "Windows-1252; set ",
+                    Advice(encoding=...),
+                    " if not",
+                )
             )
 
     def _decoded(self, chunks: Iterator[bytes], encoding: str, line: int) -> Iterator[bytes]:
@@ -120,7 +128,9 @@ class Decoder:
                     line += _count_lines(error.object[: error.start]) - _count_lines(held)
                     exhaust(chunks)
                     name = self._stated or _FALLBACK
-                    raise ValueError(f"line {line}: not valid {name}; set encoding=") from None
+                    raise ValueError(
+                        Message(f"line {line}: not valid {name}; set ", Advice(encoding=...))
+                    ) from None
             line += _count_lines(chunk)
             yield text
 

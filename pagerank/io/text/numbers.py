@@ -5,6 +5,7 @@ from typing import NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 
+from ..._support.advice import Advice, Message
 from ..._support.arrow import ArrowArray, from_texts, holds_any, matches, pa, pc, to_numpy
 from ...graph.spans import Spans
 from ...graph.tables.collector import joined
@@ -14,7 +15,7 @@ Lines: TypeAlias = Sequence[int] | np.ndarray
 
 _BLANKS = " \xa0\u202f"  # which group thousands in some countries
 _PLAIN_NUMBER = r"^-?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?$"
-_STATE_THE_MARK = "set decimal='.' or decimal=','"
+_STATE_THE_MARK = Message("set ", Advice(decimal="."), " or ", Advice(decimal=","))
 
 
 class _Cell(NamedTuple):
@@ -22,7 +23,7 @@ class _Cell(NamedTuple):
     text: str
 
     def refuse(self, cause: str) -> NoReturn:
-        raise ValueError(f"line {self.line}: {self.text!r} {cause}")
+        raise ValueError(Message(f"line {self.line}: {self.text!r} ", cause))
 
 
 class NumberColumn:
@@ -70,9 +71,11 @@ class NumberColumn:
         if both := first.get(",."):  # the other mark groups thousands
             return "," if both.text.rfind(",") > both.text.rfind(".") else "."
         if "," in first and "." in first:
-            first[","].refuse(f"has a comma, but others a point; {_STATE_THE_MARK}")
+            first[","].refuse(Message("has a comma, but others a point; ", _STATE_THE_MARK))
         if self._unusual_mark in first and self._may_group:
-            first[self._unusual_mark].refuse(f"may be a decimal or thousands; {_STATE_THE_MARK}")
+            first[self._unusual_mark].refuse(
+                Message("may be a decimal or thousands; ", _STATE_THE_MARK)
+            )
         return "," if "," in first else "."
 
     def _read_latest(self, marks: list[str]) -> None:
