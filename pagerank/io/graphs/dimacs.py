@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from ..._support.advice import Advice, Message
 from ..._support.arrow import pc, to_numpy
 from ...graph.adjacency import Edges
 from ..packing.source import warn
@@ -70,8 +71,10 @@ def _weights(
         return None
     name = names[0] if options.weight in ("auto", "weight") and len(names) == 1 else options.weight
     if name not in names:
-        choices = ", ".join(f"weight={name!r}" for name in names)
-        raise ValueError(f"choose the weight of an arc: set {choices} or weight=None")
+        choices = [part for name in names for part in (", ", Advice(weight=name))][1:]
+        raise ValueError(
+            Message("choose the weight of an arc: set ", *choices, " or ", Advice(weight=None))
+        )
     column = first + names.index(str(name))
     if (short := cells.widths <= column).any():
         raise ValueError(f"line {cells.lines[short.argmax()]}: the {name} is missing")

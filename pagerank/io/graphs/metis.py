@@ -4,6 +4,7 @@ from typing import NoReturn
 
 import numpy as np
 
+from ..._support.advice import Advice, Message
 from ..._support.arrow import from_numpy
 from ...graph.adjacency import Edges
 from ..parsed import Options, Parsed, check_claim
@@ -59,7 +60,7 @@ def _check_both_ends(arcs: Edges, lines: np.ndarray) -> None:
 
     def refuse(arc: int, cause: str) -> NoReturn:
         edge = f"{tails[arc] + 1}-{heads[arc] + 1}"
-        raise ValueError(f"line {lines[arc]}: the edge {edge} {cause}")
+        raise ValueError(Message(f"line {lines[arc]}: the edge {edge} ", cause))
 
     forward, backward = tails.astype(np.int64) * n + heads, heads.astype(np.int64) * n + tails
     ours, theirs = (
@@ -74,6 +75,10 @@ def _check_both_ends(arcs: Edges, lines: np.ndarray) -> None:
         here, there = ours[unequal.argmax()], theirs[unequal.argmax()]
         refuse(
             here,
-            f"has the weight {weights[here]:g}, but {weights[there]:g} on line {lines[there]}; "
-            "they must not differ, unless weight=None ignores them",
+            Message(
+                f"has the weight {weights[here]:g}, but {weights[there]:g} on line {lines[there]}; "
+                "they must not differ, unless ",
+                Advice(weight=None),
+                " ignores them",
+            ),
         )

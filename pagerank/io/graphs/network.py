@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._support.advice import Advice, Message
 from ...graph.adjacency import Edges
 from ...graph.labels import Labels, given_labels
 from ...graph.tables.column_names import plain_name, rules_out_weights
@@ -87,11 +88,17 @@ class Network:
         """
         self.add_undeclared()
         if wanted and self.nodes and not self.names():
-            raise ValueError("names=True, but not every node has a name of its own")
+            raise ValueError(
+                Message(Advice(names=True), ", but not every node has a name of its own")
+            )
         if wanted is None and not use_names and has_unused_names(self):
             warn(
-                f"the labels are the file's ids, such as {next(iter(self.nodes))!r}; "
-                "set names=True for the nodes' names, or names=False"
+                Message(
+                    f"the labels are the file's ids, such as {next(iter(self.nodes))!r}; set ",
+                    Advice(names=True),
+                    " for the nodes' names, or ",
+                    Advice(names=False),
+                )
             )
         names = self.names() if (use_names if wanted is None else wanted) else None
         return given_labels(typed_labels(names or list(map(str, self.nodes))), "the file")
@@ -130,12 +137,15 @@ class Network:
         name = weight_attribute(list(columns), options.weight)
         if name is None:
             if options.weight == "auto" and (doubt := possible_weight(columns)):
-                warn(f"read with no weights, but {doubt}")
+                warn(Message("read with no weights, but ", doubt))
             return None
         if name in self.varying:
             warn(
-                f"some edges have several values of {name!r}, and the last was taken; "
-                "weight=None ignores them all"
+                Message(
+                    f"some edges have several values of {name!r}, and the last was taken; ",
+                    Advice(weight=None),
+                    " ignores them all",
+                )
             )
         values, default = self.attributes[name], self.defaults.get(name, "1")
         texts = [values.get(edge, default).strip() for edge in range(len(self.sources))]
@@ -143,7 +153,9 @@ class Network:
         try:
             return parse_numbers(texts, self.lines, " ", options.decimal)
         except ValueError as error:
-            raise ValueError(f"{error}; weight=None ignores the attribute {name!r}") from None
+            raise ValueError(
+                Message(error, "; ", Advice(weight=None), f" ignores the attribute {name!r}")
+            ) from None
 
 
 def weight_attribute(names: Sequence[str], weight: Hashable) -> str | None:
@@ -159,7 +171,7 @@ def weight_attribute(names: Sequence[str], weight: Hashable) -> str | None:
     raise ValueError(f"weight: the edges have no attribute {weight!r}{others}")
 
 
-def possible_weight(columns: Mapping[str, Sequence[Any]]) -> str | None:
+def possible_weight(columns: Mapping[str, Sequence[Any]]) -> Message | None:
     """Advice about the first attribute that holds numbers and is no id or time."""
     for name, values in columns.items():
         if rules_out_weights(name) or _BOOKKEEPING.fullmatch(plain_name(name)):
@@ -169,7 +181,12 @@ def possible_weight(columns: Mapping[str, Sequence[Any]]) -> str | None:
         except ValueError:
             continue
         if numbers - {1}:
-            return f"the edge attribute {name!r} may be one; set weight={name!r} or weight=None"
+            return Message(
+                f"the edge attribute {name!r} may be one; set ",
+                Advice(weight=name),
+                " or ",
+                Advice(weight=None),
+            )
     return None
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._support.advice import Advice, Message
 from ...graph.labels import given_labels
 from ...graph.tables.column_names import customary_ends, role_ends
 from ..packing.source import warn
@@ -26,8 +27,10 @@ def read_json(data: bytes, options: Options) -> Parsed:
     try:
         return _read_document(json.loads(as_utf8(data, options.encoding)), options)
     except json.JSONDecodeError as error:
-        advice = "; for one object a line, set format='jsonl'" * (error.msg == "Extra data")
-        raise ValueError(f"line {error.lineno}: not valid JSON: {error.msg}{advice}") from None
+        message = f"line {error.lineno}: not valid JSON: {error.msg}"
+        if error.msg == "Extra data":
+            message = Message(message, "; for one object a line, set ", Advice(format="jsonl"))
+        raise ValueError(message) from None
     except RecursionError:
         raise ValueError("the JSON is nested too deeply to be a graph") from None
 
@@ -197,7 +200,13 @@ def _end_keys(edges: list[_Record], options: Options) -> tuple[str, str]:
 
 def _end(edge: _Record, end: str, id_key: str | None, number: int) -> Hashable:
     if end not in edge:
-        raise ValueError(f"edge {number} has no {end!r}; source= and target= name other keys")
+        raise ValueError(
+            Message(
+                f"edge {number} has no {end!r}; ",
+                Advice(source=..., target=...),
+                " name other keys",
+            )
+        )
     value = edge[end]
     if isinstance(value, dict):  # A D3 simulation has put the node itself there.
         value = value.get(id_key or "index")
@@ -235,7 +244,7 @@ def _weights(edges: list[_Record], ends: tuple[str, str], options: Options) -> n
     if (name := weight_attribute(names, options.weight)) is None:
         columns = {name: [e[name] for e in edges if e.get(name) is not None] for name in names}
         if options.weight == "auto" and (doubt := possible_weight(columns)):
-            raise ValueError(f"no weight is named, but {doubt}")
+            raise ValueError(Message("no weight is named, but ", doubt))
         return None
     weights = np.ones(len(edges))
     for at, edge in enumerate(edges):
@@ -244,7 +253,10 @@ def _weights(edges: list[_Record], ends: tuple[str, str], options: Options) -> n
                 weights[at] = float(value)
             except (ValueError, TypeError, OverflowError):
                 raise ValueError(
-                    f"edge {at + 1}: {value!r:.40} is not a number, as weights must be; "
-                    f"weight=None ignores the attribute {name!r}"
+                    Message(
+                        f"edge {at + 1}: {value!r:.40} is not a number, as weights must be; ",
+                        Advice(weight=None),
+                        f" ignores the attribute {name!r}",
+                    )
                 ) from None
     return weights

@@ -1,12 +1,19 @@
 """Reading Cytoscape's Simple Interaction Format: a source, a relation and its targets on a line."""
 
+from ..._support.advice import Advice, Message
 from ..parsed import Options, Parsed, text_edges
 from ..text.decoding import as_utf8
 
 
 def read_sif(data: bytes, options: Options) -> Parsed:
     if options.weight not in ("auto", "weight", None):
-        raise ValueError("weight: SIF has no weights; format='edgelist' reads the file as a table")
+        raise ValueError(
+            Message(
+                "weight: SIF has no weights; ",
+                Advice(format="edgelist"),
+                " reads the file as a table",
+            )
+        )
     text = as_utf8(data, options.encoding).decode()
     # One tab makes tabs the separator of the whole file, so that names may hold spaces.
     sep = options.sep or ("\t" if "\t" in text else " ")
@@ -22,8 +29,11 @@ def read_sif(data: bytes, options: Options) -> Parsed:
             lone.append(source)
         elif not source or not targets:
             raise ValueError(
-                f"line {number}: expected a source, a relation and targets, as in 'A pp B'; for "
-                "a list of pairs, set format='edgelist'"
+                Message(
+                    f"line {number}: expected a source, a relation and targets, as in 'A pp B'; "
+                    "for a list of pairs, set ",
+                    Advice(format="edgelist"),
+                )
             )
         for target in targets:
             interactions[source, fields[1], target] = None

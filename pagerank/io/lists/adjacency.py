@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from ..._support.advice import Advice, Message
 from ..._support.arrow import ArrowArray, from_numpy, from_texts, matches, pa, pc, to_numpy
 from ..parsed import Options, Parsed, text_edges
 from ..text.cells import COMMENT_MARKS, SPACE, Cells, as_one_cell, split_cells
@@ -37,8 +38,9 @@ def split_lists(text: bytes, options: Options, *, adjacency: bool = False) -> Ce
     try:
         cells = split_cells(_joined(lines), sep, "")
     except ValueError as error:
-        renumbered = re.sub(r"^line (\d+)", lambda n: f"line {numbers[int(n[1]) - 1]}", str(error))
-        raise ValueError(renumbered) from None
+        first, *rest = Message(error).parts
+        first = re.sub(r"^line (\d+)", lambda n: f"line {numbers[int(n[1]) - 1]}", str(first))
+        raise ValueError(Message(first, *rest)) from None
     cells.lines = numbers[cells.lines - 1]
     return cells
 
@@ -64,8 +66,12 @@ def _comments(lines: ArrowArray, text: bytes, options: Options) -> np.ndarray:
                 doubtful &= matches(lines, f"^{SPREADSHEET_ERROR}")
             if doubtful.any():
                 raise ValueError(
-                    f"line {doubtful.argmax() + 1} may be a comment or a list; "
-                    "set comments='#%' or comments=''"
+                    Message(
+                        f"line {doubtful.argmax() + 1} may be a comment or a list; set ",
+                        Advice(comments="#%"),
+                        " or ",
+                        Advice(comments=""),
+                    )
                 )
     return commented
 

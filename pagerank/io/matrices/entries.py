@@ -7,6 +7,7 @@ import scipy.sparse as sp
 
 from pagerank_core.csr import MAX_INDEX
 
+from ..._support.advice import Advice, Message
 from ...graph.adjacency import Edges
 from ...graph.bipartite import join_sides
 from ...graph.labels import Labels
@@ -24,8 +25,11 @@ def check_shape(rows: int, columns: int, room: int, options: Options) -> None:
         raise ValueError(f"a graph holds at most {MAX_INDEX:,} nodes")
     if rows != columns and not options.bipartite:
         raise ValueError(
-            f"the matrix is {rows} x {columns}, but a graph's must be square; "
-            "if its rows and columns are two kinds of node, set bipartite=True"
+            Message(
+                f"the matrix is {rows} x {columns}, but a graph's must be square; "
+                "if its rows and columns are two kinds of node, set ",
+                Advice(bipartite=True),
+            )
         )
 
 
@@ -76,7 +80,11 @@ def matrix_edges(entries: Any, options: Options, labels: Labels | None = None) -
     rows, columns, values = entries.row, entries.col, entries.data
     if values.dtype.kind == "c" and options.weight is not None and values.imag.any():
         raise ValueError(
-            "the matrix is complex, but weights are real; weight=None reads its pattern"
+            Message(
+                "the matrix is complex, but weights are real; ",
+                Advice(weight=None),
+                " reads its pattern",
+            )
         )
     if not values.all():
         rows, columns, values = (array[values != 0] for array in (rows, columns, values))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from ..._support.advice import Advice, Message
 from ..packing.members import listing
 from ..parsed import Options, Parsed
 from .entries import check_shape, compressed_entries, dense_entries, parsed_matrix
@@ -111,7 +112,10 @@ def _choose(matrices: dict[str, _Matrix], options: Options) -> str:
         raise ValueError("no variable or field of a struct is a matrix of numbers")
     if len(names) > 1:
         raise ValueError(
-            f"there are several matrices, {listing(names)}; choose one, as with weight={names[0]!r}"
+            Message(
+                f"there are several matrices, {listing(names)}; choose one, as with ",
+                Advice(weight=names[0]),
+            )
         )
     return names[0]
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
+from ..._support.advice import Advice, Message
 from ..packing.source import warn
 from ..parsed import Options, Parsed, check_claim
 from ..text.decoding import as_utf8
@@ -63,8 +64,11 @@ def _line(data: bytes, at: int) -> int:
 def _header(data: bytes) -> _Header:
     if not (banner := _BANNER.match(data)):
         raise ValueError(
-            "line 1: not the banner of a Matrix Market matrix, such as '%%MatrixMarket matrix "
-            "coordinate real general'; for a plain list of edges set format='edgelist'"
+            Message(
+                "line 1: not the banner of a Matrix Market matrix, such as '%%MatrixMarket matrix "
+                "coordinate real general'; for a plain list of edges set ",
+                Advice(format="edgelist"),
+            )
         )
     layout, field, symmetry = (word.decode().lower() for word in banner.groups())
     for word, known in ((field, _VALUE_COUNTS), (symmetry, _SYMMETRIES)):
@@ -109,8 +113,11 @@ def _checked_body(data: bytes, header: _Header, options: Options) -> tuple[bytes
         raise ValueError(f"line {_line(body, end)}: {text[:60]!r} is not {' and '.join(wanted)}")
     if header.field == "pattern" and values and options.weight is not None:
         warn(
-            "the banner says 'pattern', so the third number of each entry was ignored; "
-            "change that word to 'real' to read weights, or set weight=None"
+            Message(
+                "the banner says 'pattern', so the third number of each entry was ignored; "
+                "change that word to 'real' to read weights, or set ",
+                Advice(weight=None),
+            )
         )
     return body.replace(b"+", b"") if b"+" in body else body, values
 

@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 from itertools import chain
 from typing import IO, Any, NamedTuple, Self, cast
 
+from ..._support.advice import Message
 from . import compression
 from .compression import HEAD_BYTES, joined, piece_sizes
 
@@ -232,4 +233,4 @@ class File:
         try:
             yield
         except ValueError as error:
-            raise ValueError("".join(f"in {n!r}: " for n in self.within) + str(error)) from None
+            raise ValueError(Message(*(f"in {n!r}: " for n in self.within), error)) from None

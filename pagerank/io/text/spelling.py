@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._support.advice import Advice, Message
 from ..._support.arrow import ArrowArray, matches, pc
 from ...graph.labels import Labels, TextLabels, label_array
 from ...graph.tables.numbering import merge_labels, number_labels
@@ -79,7 +80,12 @@ def _warn_of_twins(labels: TextLabels) -> None:
     for text, key in zip(texts.to_pylist(), plain.to_pylist(), strict=True):
         if seen.setdefault(key, text) != text:
             warn(
-                f"{seen[key]!r} and {text!r} spell one label {cause}, and became two nodes; "
-                "set normalize=True to merge them, or normalize=False"
+                Message(
+                    f"{seen[key]!r} and {text!r} spell one label {cause}, and became two "
+                    "nodes; set ",
+                    Advice(normalize=True),
+                    " to merge them, or ",
+                    Advice(normalize=False),
+                )
             )
             return
