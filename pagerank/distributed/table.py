@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._support.advice import Advice, Message
 from .._support.arrow import ArrowArray, pa, to_numpy
 from .._support.extras import is_instance, require
 from ..graph.labels import as_arrow
@@ -84,7 +85,11 @@ def _sample(names: list[Hashable], heads: Iterable[typed.Table]) -> Sample:
 
 def _choose(sample: Sample, wanted: Wanted, directed: bool | None) -> tuple[Columns, bool | None]:
     if labelled_matrix.has_row_labels(sample, wanted, False):
-        raise ValueError("edges looks like a matrix; if it lists edges, set source= and target=")
+        raise ValueError(
+            Message(
+                "edges looks like a matrix; if it lists edges, set ", Advice(source=..., target=...)
+            )
+        )
     choice = choose_columns(sample, wanted)
     for doubt in choice.doubts:
         warn(doubt)

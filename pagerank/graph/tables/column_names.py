@@ -2,9 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Any
 
 WEIGHT_NAMES = ("weight", "weights", "w", "value", "rating", "count", "strength", "score", "sign")
+# As the last word of a longer name, only these tell: a p_value is no weight.
+_WEIGHT_WORDS = {"weight", "weights", "rating", "count", "strength", "score", "freq", "frequency"}
+_ID_WORDS = {"id", "ids", "uid", "uuid", "key"}
+MOST_COMPARED = 40  # Columns are compared in pairs, so those further right are left out.
 
 # A row that holds one of these pairs is a header, wherever the names may recur.
 _END_NAMES = [
@@ -18,6 +23,7 @@ _END_NAMES = [
     ("origin", "destination"),
     ("sourceid", "targetid"),
     ("fromid", "toid"),
+    ("startid", "endid"),
     ("fromnode", "tonode"),
     ("fromnodeid", "tonodeid"),
     ("node1", "node2"),
@@ -40,10 +46,10 @@ _ROLE_NAMES = [
 _PARTNERS = [{"u", "v"}, {"i", "j"}, {"head", "tail"}, {"parent", "child"}]
 
 _NEO4J_END = re.compile(r".*:(START|END)_ID(?:\((.*)\))?", re.IGNORECASE)
-_NEO4J_TYPE = re.compile(r":(int|long|float|double|short|byte)$", re.IGNORECASE)
+_TYPE_SUFFIX = re.compile(r":(int|long|float|double|short|byte|token|string)$", re.IGNORECASE)
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
 _ROW_NUMBERS = re.compile(r"|unnamed0(\d)?|indexlevel\d|nulldaskindex")
 _TIMES = re.compile(r"(unix|date)?time(stamp|set)?|date|year")
-_DESCRIPTIONS = re.compile(r"id|key|label|type|kind")
 
 # Two columns that are named from different groups number different things.
 _KINDS_OF_THING = [
@@ -58,8 +64,13 @@ _KINDS_OF_THING = [
 
 
 def plain_name(name: Any) -> str:
-    """A name without its case, its punctuation, and the type that Neo4j appends."""
-    return "".join(filter(str.isalnum, _NEO4J_TYPE.sub("", str(name)).lower()))
+    """A name without its case, its punctuation, and the type that Neo4j or RecBole appends."""
+    return "".join(filter(str.isalnum, _TYPE_SUFFIX.sub("", str(name)).lower()))
+
+
+def _words(name: Any) -> list[str]:
+    """The words of combined_score, userId or Status Code, in lower case."""
+    return [word.lower() for word in _WORD.findall(_TYPE_SUFFIX.sub("", str(name)))] or [""]
 
 
 def is_row_numbers(name: Any) -> bool:
@@ -68,11 +79,23 @@ def is_row_numbers(name: Any) -> bool:
 
 
 def is_time(name: Any) -> bool:
-    return bool(_TIMES.fullmatch(plain_name(name)))
+    return bool(_TIMES.fullmatch(plain_name(name))) or _words(name)[-1] in ("timestamp", "date")
+
+
+def is_weight(name: Any) -> bool:
+    return plain_name(name) in WEIGHT_NAMES or _words(name)[-1] in _WEIGHT_WORDS
+
+
+def is_id(name: Any) -> bool:
+    return not _ID_WORDS.isdisjoint(_words(name)) and not is_weight(name)
+
+
+def is_type(name: Any) -> bool:
+    return _words(name)[-1] in ("label", "type", "kind", "code")
 
 
 def rules_out_weights(name: Any) -> bool:
-    return is_time(name) or is_row_numbers(name) or bool(_DESCRIPTIONS.fullmatch(plain_name(name)))
+    return is_time(name) or is_row_numbers(name) or is_id(name) or is_type(name)
 
 
 def neo4j_ends(names: Sequence[Any]) -> tuple[int, int] | None:
@@ -103,19 +126,26 @@ def role_ends(names: Sequence[Any]) -> list[tuple[int, int]]:
 def _pairs(names: Sequence[Any], known: list[tuple[str, str]]) -> list[tuple[int, int]]:
     plain = list(map(plain_name, names))
     whole = [(plain.index(a), plain.index(b)) for a, b in known if a in plain and b in plain]
-    return whole or [  # such as source_node and target_node
-        (at, plain.index(other))
-        for source, target in known
-        for at, name in enumerate(plain)
-        if name.startswith(source) and (other := target + name.removeprefix(source)) in plain
+    return (
+        whole
+        or [  # such as source_node and target_node
+            (at, plain.index(other))
+            for source, target in known
+            for at, name in enumerate(plain)
+            if name.startswith(source) and (other := target + name.removeprefix(source)) in plain
+            if not (source[-1].isdigit() and name.removeprefix(source)[:1].isdigit())  # id10, id20
+        ]
+    )
+
+
+def partner_ends(names: Sequence[Any]) -> list[tuple[int, int]]:
+    """The pairs of names that go together, as u and v or protein1 and protein2 do."""
+    plain = list(map(plain_name, names[:MOST_COMPARED]))
+    return [
+        (first, second)
+        for (first, a), (second, b) in combinations(enumerate(plain), 2)
+        if {a, b} in _PARTNERS or (a[:-1] == b[:-1] != "" and a[-1] + b[-1] in ("12", "ab"))
     ]
-
-
-def are_partners(first: Any, second: Any) -> bool:
-    """Whether two names go together, as u and v or protein1 and protein2 do."""
-    a, b = plain_name(first), plain_name(second)
-    numbered = len(a) > 1 and a[:-1] == b[:-1] and a[-1] + b[-1] in ("12", "ab")
-    return numbered or {a, b} in _PARTNERS
 
 
 def name_different_things(source: Any, target: Any) -> bool:

@@ -1,62 +1,35 @@
-"""Choosing the source, target and weight among the columns of any table."""
+"""Giving each column of any table its role: an end, the weight, a time, an id, a type or other.
 
-import re
-from collections.abc import Hashable, Sequence
+The first of these that applies decides:
+
+1. The user's options.
+2. Names that say which columns are the ends, or which holds the weights.
+3. Values, where they leave no doubt.
+4. The order of the columns. If the values speak against it, a warning names the other reading.
+"""
+
+from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import pairwise
 from numbers import Integral
 from typing import Any
 
+from ..._support.advice import Advice, Message
 from ..bipartite import SideNames, side_names
 from . import column_names as naming
-from .column_names import WEIGHT_NAMES, plain_name
+from .column_names import plain_name
+from .ends import Pair, are_no_nodes, named_ends, rival_ends, settles
+from .roles import (
+    TELLING,
+    Column,
+    Finding,
+    has_fractions,
+    holds_no_nodes,
+    unlike_nodes,
+    unlike_weights,
+)
+from .sample import NUMBER, SAMPLE_ROWS, Sample, is_number  # noqa: F401
 
-SAMPLE_ROWS = 200
-NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
-
-_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:.*)?|\d\d?[./]\d\d?[./]\d{4}( \d\d?:.*)?")
-# Seconds since 1970 have nine or ten digits, and milliseconds three more.
-_UNIX_TIME = re.compile(r"([3-9]\d{8}|[12]\d{9})(\d{3})?")
-_COUNTER_NAMES = re.compile(r"(edge|link|row|record)?(id|no|nr|number|index)|row")
-
-
-def is_number(text: str) -> bool:
-    return bool(NUMBER.fullmatch(text)) or text.lower().lstrip("+-") in ("nan", "inf")
-
-
-@dataclass(frozen=True)
-class Sample:
-    """The names of a table's columns, and its first rows as text."""
-
-    names: Sequence[Hashable]  # empty for a table with no header
-    columns: Sequence[Sequence[str]]
-
-    @cached_property
-    def numeric(self) -> list[bool]:
-        return [any(map(is_number, column)) for column in self.columns]
-
-    def all_match(self, column: int, pattern: re.Pattern[str]) -> bool:
-        return bool(self.columns[column]) and all(map(pattern.fullmatch, self.columns[column]))
-
-    def counts_rows(self, column: int) -> bool:
-        cells = self.columns[column]
-        if len(cells) < 3 or not all(cell.isdecimal() and len(cell) < 20 for cell in cells):
-            return False
-        return all(int(second) == int(first) + 1 for first, second in pairwise(cells))
-
-    def shared(self, first: int, second: int) -> int:
-        """The number of values that two columns have in common."""
-        return len(set(self.columns[first]) & set(self.columns[second]) - {""})
-
-    def option(self, column: int) -> str:
-        """A column as an option names it."""
-        unique = (
-            self.names
-            and self.names[column] != ""
-            and list(self.names).count(self.names[column]) == 1
-        )
-        return repr(self.names[column]) if unique else str(column)
+_MOST_LISTED = 8
 
 
 @dataclass(frozen=True)
@@ -75,8 +48,9 @@ class Choice:
     weight: int | None
     kind: int | None  # Gephi's column that says Directed or Undirected
     sides: SideNames
-    doubts: tuple[str, ...]  # other plausible readings, each with the options that settle it
-    remark: str | None  # the columns that were taken, if that was a guess
+    doubts: tuple[Message, ...]  # other plausible readings, each with the options that settle it
+    remark: Message | None  # the columns that were taken, if that was a guess
+    columns: tuple[Column, ...]
 
     def roles(self) -> dict[str, int]:
         """The columns that every row must fill."""
@@ -92,190 +66,257 @@ class Choice:
 
 def find_column(option: str, wanted: Any, sample: Sample) -> int:
     """The position of the column that an option gives by name or by position."""
-    names, width = list(sample.names), len(sample.columns)
+    names, width, given = list(sample.names), len(sample.columns), Advice({option: wanted})
     if isinstance(wanted, bool):
         raise TypeError(f"{option} must be a column's name or position, not {wanted}")
     if wanted in names:
         return names.index(wanted)
     if isinstance(wanted, Integral):
         if not 0 <= int(wanted) < width:
-            raise ValueError(f"{option}={wanted}, but the columns are numbered 0 to {width - 1}")
+            raise ValueError(Message(given, f", but the columns are numbered 0 to {width - 1}"))
         return int(wanted)
     if not names:
         raise ValueError(
-            f"{option}={wanted!r}, but no header was found; give a position or header="
+            Message(given, ", but no header was found; give a position or ", Advice(header=...))
         )
     plain = list(map(plain_name, names))
     if plain_name(wanted) not in plain:
-        raise ValueError(f"{option}={wanted!r} is none of the columns {names}")
+        raise ValueError(Message(given, f" is none of the columns {names}"))
     return plain.index(plain_name(wanted))
 
 
 def choose_columns(sample: Sample, wanted: Wanted, *, in_memory: bool = False) -> Choice:
-    """Pick the columns by the options, then by their names, and last by their order.
+    """Give each column its role, in the order of precedence at the top of this file.
 
-    A file's weights may be in a column of any customary name, and another column of numbers is
-    an error. In a table `in_memory` only "weight" counts, and the others are doubts.
+    A file's weights may be in a column of any customary name, and another column that could hold
+    them is an error. In a table `in_memory` only "weight" counts, and the others are doubts.
     """
     if len(sample.columns) < 2:
         raise ValueError("an edge needs two columns, a source and a target")
-    doubts: list[str] = []
-    weight = None
-    if wanted.weight not in (None, "auto"):
-        weight = find_column("weight", wanted.weight, sample)
-    source, target = _choose_ends(sample, wanted, weight, doubts)
-    if source == target:
-        raise ValueError("source and target are the same column")
-    if weight in (source, target):
-        raise ValueError(f"weight={wanted.weight!r} is the source or the target column")
-    others = [at for at in range(len(sample.columns)) if at not in (source, target)]
-    if wanted.weight == "auto" and others and sample.names:
-        weight = _named_weight(sample, others, in_memory, doubts)
-    elif wanted.weight == "auto" and others:
-        weight = _unnamed_weight(sample, others, wanted, doubts)
-    kinds = [at for at in others if sample.names and plain_name(sample.names[at]) == "type"]
-    remark = _remark(sample, wanted, source, target, weight)
-    sides = side_names([sample.names[at] for at in (source, target) if sample.names])
-    return Choice(source, target, weight, kinds[0] if kinds else None, sides, tuple(doubts), remark)
+    judge = _Judge(sample, wanted, in_memory)
+    ends = judge.ends()
+    weight = judge.weight(ends)
+    others = [at for at in range(len(sample.columns)) if at not in ends]
+    kind = next((at for at in others if judge.plain(at) == "type"), None)
+    sides = side_names([sample.names[at] for at in ends if sample.names])
+    columns = tuple(Column(sample.option(at), *judge.found[at]) for at in sorted(judge.found))
+    remark = _remark(sample, wanted, *ends, weight)
+    return Choice(*ends, weight, kind, sides, tuple(judge.doubts), remark, columns)
 
 
-def _choose_ends(
-    sample: Sample, wanted: Wanted, weight: int | None, doubts: list[str]
-) -> tuple[int, int]:
-    source, target = (
-        None if value is None else find_column(option, value, sample)
-        for option, value in (("source", wanted.source), ("target", wanted.target))
-    )
-    if source is not None and target is not None:
-        return source, target
-    candidates = _may_hold_nodes(sample, weight)
-    ends = _named_ends(sample, candidates)
-    if source is not None:
-        return source, ends[1] if ends and ends[1] != source else _other(candidates, source, 1)
-    if target is not None:
-        return ends[0] if ends and ends[0] != target else _other(candidates, target, 0), target
-    if ends:
+class _Judge:
+    """Chooses the ends and then the weight, and keeps the reasons and the doubts."""
+
+    def __init__(self, sample: Sample, wanted: Wanted, in_memory: bool) -> None:
+        self.sample, self.wanted, self.in_memory = sample, wanted, in_memory
+        self.found: dict[int, Finding] = {}
+        self.doubts: list[Message] = []
+        self.given_weight = None
+        if wanted.weight not in (None, "auto"):
+            self.given_weight = find_column("weight", wanted.weight, sample)
+
+    def plain(self, at: int) -> str:
+        return plain_name(self.sample.names[at]) if self.sample.names else ""
+
+    def advice(self, **columns: int | None) -> Advice:
+        return Advice(
+            {role: None if at is None else self.sample.option(at) for role, at in columns.items()}
+        )
+
+    def ends(self) -> Pair:
+        source, target = (
+            None if value is None else find_column(option, value, self.sample)
+            for option, value in (("source", self.wanted.source), ("target", self.wanted.target))
+        )
+        candidates = self._candidates()
+        named = named_ends(self.sample, candidates)
+        if source is None and target is None:
+            ends, reason = (named, "is named as one") if named else self._unnamed_ends(candidates)
+        else:
+            order = [*(named or ()), *candidates]
+            if source is None:
+                source = next(at for at in order if at != target)
+            if target is None:
+                target = next(at for at in (order[1], order[0]) if at != source)
+            ends, reason = (source, target), "follows from the options"
+        if ends[0] == ends[1]:
+            raise ValueError("source and target are the same column")
+        if self.given_weight in ends:
+            given = Advice(weight=self.wanted.weight)
+            raise ValueError(Message(given, " is the source or the target column"))
+        for at, end in zip(ends, ("source", "target"), strict=True):
+            self.found[at] = Finding("end", f"is the {end}, and {reason}")
         return ends
-    if rivals := _rival_ends(sample, candidates):
-        taken, other = (
-            f"source={sample.option(first)} and target={sample.option(second)}"
-            for first, second in (candidates[:2], rivals)
+
+    def _candidates(self) -> list[int]:
+        """The columns other than row numbers, weights, times and blanks, while two are left."""
+        candidates = list(range(len(self.sample.columns)))
+        for at in tuple(candidates):
+            ruled_out = at == self.given_weight or (
+                self.sample.names and holds_no_nodes(self.sample, at)
+            )
+            if ruled_out and len(candidates) > 2:
+                candidates.remove(at)
+        return candidates
+
+    def _unnamed_ends(self, candidates: list[int]) -> tuple[Pair, str]:
+        sample, first_two = self.sample, (candidates[0], candidates[1])
+        by_order = first_two, "is one of the first two that could be"
+        if len(sample.columns) == 2:
+            return by_order
+        rival = rival_ends(sample, candidates)
+        unlikely = {at: found for at in first_two if (found := unlike_nodes(sample, at))}
+        displaced = [at for at in first_two if at not in (rival or ())]
+        only_times = all(at in unlikely and unlikely[at].role == "time" for at in displaced)
+        no_reading = self.wanted.weight == "auto" and self._third_is_text()
+        if rival and (only_times or no_reading) and settles(sample, rival, first_two):
+            return rival, f"shares {sample.shared(*rival)} values with the other end"
+        taken = self.advice(source=first_two[0], target=first_two[1])
+        if no_reading and not settles(sample, first_two, (first_two[0], 2)):
+            raise ValueError(self._about_a_third_of_text(rival))
+        against = next((at for at in displaced if at in unlikely), None)
+        why = "" if against is None else f", but {self._the_column(against, unlikely[against])}"
+        start = "the first two columns were taken for the nodes"
+        if rival:
+            other = self.advice(source=rival[0], target=rival[1])
+            why = why or ", but two others have more in common"
+            self.doubts.append(
+                Message(start, why, "; set ", other, ", or ", taken, " as was assumed")
+            )
+        elif are_no_nodes(sample, first_two, unlikely):
+            other = Advice(source=..., target=...)
+            self.doubts.append(
+                Message(start, why, "; set ", other, ", or ", taken, " as was assumed")
+            )
+        return by_order
+
+    def _the_column(self, at: int, found: Finding) -> str:
+        return f"the column {self.sample.option(at)!r} {found.reason}"
+
+    def _third_is_text(self) -> bool:
+        sample = self.sample
+        return not sample.names and bool(sample.distinct[2]) and not _has_a_number(sample, 2)
+
+    def _about_a_third_of_text(self, rival: Pair | None) -> Message:
+        as_nodes = Advice(target=2)
+        if rival and rival != (0, 2):
+            as_nodes = self.advice(source=rival[0], target=rival[1])
+        readings = [(as_nodes, " if these are the nodes"), (Advice(weight=None), " to ignore it")]
+        if self.sample.shared(0, 1) and not rival:
+            readings.reverse()
+        return Message(
+            "the third column holds no weights but text such as ",
+            repr(max(self.sample.columns[2])[:40]),
+            *("; set ", *readings[0], ", ", *readings[1], ", or "),
+            *(Advice(header=1), " if the first row names the columns"),
         )
-        doubts.append(f"the nodes may be in other columns; set {other}, or {taken} as was assumed")
-    return candidates[0], candidates[1]
 
+    def weight(self, ends: Pair) -> int | None:
+        sample = self.sample
+        others = [at for at in range(len(sample.columns)) if at not in ends]
+        against = {at: found for at in others if (found := unlike_weights(sample, at))}
+        fixed = {
+            at: max((sample.repeats_with(at, end), end) for end in ends)
+            for at in others
+            if at not in against
+        }
+        for at, (count, end) in fixed.items():
+            reason = f"is fixed by the column {sample.option(end)!r}, so it describes a node"
+            self.found[at] = Finding("other", reason if count else "holds numbers")
+        self.found |= against
+        if self.wanted.weight != "auto":
+            weight, reason = self.given_weight, "follows from the options"
+        elif sample.names:
+            repeats = {at: count for at, (count, _) in fixed.items()}
+            weight, reason = self._named_weight(ends, others, repeats), "is named as a weight"
+        else:
+            weight, reason = self._unnamed_weight(others, against), "is the first after the ends"
+        if weight is not None:
+            self.found[weight] = Finding("weight", reason)
+        return weight
 
-def _other(candidates: list[int], taken: int, usual: int) -> int:
-    return candidates[usual] if candidates[usual] != taken else candidates[1 - usual]
-
-
-def _may_hold_nodes(sample: Sample, weight: int | None) -> list[int]:
-    """The columns other than row numbers, weights, times and blanks, as long as two are left."""
-    candidates = list(range(len(sample.columns)))
-    if not sample.names:
-        return [at for at in candidates if at != weight] if len(candidates) > 2 else candidates
-    for at, name in enumerate(sample.names):
-        # A column "w" is as likely to follow "v" as to hold weights.
-        weighs = plain_name(name) in WEIGHT_NAMES and plain_name(name) != "w" and sample.numeric[at]
-        numbers = naming.is_row_numbers(name) or (name == "index" and sample.counts_rows(at))
-        dated = naming.is_time(name) or sample.all_match(at, _DATE)
-        empty = bool(sample.columns[at]) and not any(sample.columns[at])
-        if len(candidates) > 2 and (at == weight or weighs or numbers or dated or empty):
-            candidates.remove(at)
-    return candidates
-
-
-def _named_ends(sample: Sample, candidates: list[int]) -> tuple[int, int] | None:
-    if pairs := naming.customary_ends(sample.names) or naming.role_ends(sample.names):
-        # A crawl has both a Destination and the Target of the HTML link. Only one holds nodes.
-        return max(pairs, key=lambda pair: (all(sample.columns[pair[1]]), sample.shared(*pair)))
-    first = candidates[0]
-    partners = (
-        at
-        for at in candidates[1:]
-        if sample.names and naming.are_partners(sample.names[first], sample.names[at])
-    )
-    return next(((first, at) for at in partners), None)
-
-
-def _rival_ends(sample: Sample, candidates: list[int]) -> tuple[int, int] | None:
-    """Two columns that look as much like the ends of the edges as the first two do."""
-    source, target, *rest = candidates
-    if not rest or not sample.columns[source]:
-        return None
-    shared = sample.shared(source, target)
-    if sample.counts_rows(source):
-        named = sample.names and _COUNTER_NAMES.fullmatch(plain_name(sample.names[source]))
-        if sample.shared(target, rest[0]) > shared or (named and not shared):
-            return target, rest[0]
-    texts = [at for at in rest if not sample.numeric[at] and all(sample.columns[at])]
-    texts = [
-        at for at in texts if not sample.names or not naming.rules_out_weights(sample.names[at])
-    ]
-    if shared or not texts:
-        return None
-    pairs = [(end, at) for at in texts for end in (source, target)]
-    best = max(pairs, key=lambda pair: sample.shared(*pair))
-    return best if sample.shared(*best) or not sample.numeric[target] else None
-
-
-def _named_weight(
-    sample: Sample, others: list[int], in_memory: bool, doubts: list[str]
-) -> int | None:
-    plain = {plain_name(sample.names[at]): at for at in others}
-    if [str(name) for name in sample.names if not naming.is_row_numbers(name)] == ["0", "1", "2"]:
-        return others[-1]  # pandas numbers the columns of a table that has no header
-    customary = [plain[name] for name in WEIGHT_NAMES if name in plain]
-    if customary and (not in_memory or "weight" in plain):
-        return customary[0]
-    numbers = [at for at in customary + others if sample.numeric[at]]
-    numbers = [at for at in numbers if not naming.rules_out_weights(sample.names[at])]
-    if not numbers:
-        return None
-    first, *more = map(sample.option, dict.fromkeys(numbers))
-    doubt = f"the column {first} may or may not hold weights; set weight={first} or weight=None"
-    doubt += f" (other columns of numbers: {', '.join(more[:8])})" if more else ""
-    if not in_memory:
-        raise ValueError(doubt)
-    doubts.append(doubt)
-    return None
-
-
-def _unnamed_weight(
-    sample: Sample, others: list[int], wanted: Wanted, doubts: list[str]
-) -> int | None:
-    if others[0] == 0 and sample.counts_rows(0):
-        return _unnamed_weight(sample, others[1:], wanted, doubts) if others[1:] else None
-    weight, cells = others[0], sample.columns[others[0]]
-    if any(cells) and not sample.numeric[weight]:
-        if wanted.source is not None or wanted.target is not None:
+    def _named_weight(self, ends: Pair, others: list[int], repeats: dict[int, int]) -> int | None:
+        """`repeats` has each column that could hold weights, and the rows that show it fixed."""
+        sample, plain = self.sample, {self.plain(at): at for at in others}
+        if [str(name) for name in sample.names if not naming.is_row_numbers(name)] == [*"012"]:
+            return others[-1]  # pandas numbers the columns of a table that has no header
+        if "weight" in plain:
+            return plain["weight"]
+        customary = [
+            at
+            for name in naming.WEIGHT_NAMES
+            if (at := plain.get(name, -1)) >= 0 and (sample.numeric[at] or not sample.columns[at])
+        ]
+        free = [at for at, count in repeats.items() if count < TELLING]
+        named = [at for at in free if naming.is_weight(sample.names[at])]
+        if not self.in_memory and (customary or len(named) == 1):
+            return (customary or named)[0]
+        if sample.names_in_comment and ends == (0, 1) and 2 in repeats:
+            return 2  # as if the comment were no header
+        # Weights are seldom 0, and are often fractions.
+        free.sort(
+            key=lambda at: (repeats[at] > 0, _n_zeros(sample, at), not has_fractions(sample, at))
+        )
+        if not (likely := list(dict.fromkeys(customary + named + free))):
             return None
-        raise ValueError(
-            f"the third column holds no weights but text such as {max(cells)[:40]!r}; set target=2 "
-            "if these are nodes, weight=None if they are remarks, or header=1 if the first row "
-            "names the columns"
+        first, *more = likely
+        readings = [self.advice(weight=first), Advice(weight=None)]
+        is_unlikely = first not in customary + named and repeats[first] > 0
+        if is_unlikely:
+            readings.reverse()
+        listed = ", ".join(repr(sample.option(at)) for at in more[:_MOST_LISTED])
+        doubt = Message(
+            f"the column {sample.option(first)!r} ",
+            "was left out, but may" if is_unlikely or self.in_memory else "may or may not",
+            *(" hold weights; set ", readings[0], " or ", readings[1]),
+            f" (other columns of numbers: {listed})" if more else "",
         )
-    if sample.all_match(weight, _UNIX_TIME):
-        doubts.append(
-            f"the weights, such as {cells[0]}, look like a time; "
-            f"set weight=None if they are, or weight={weight}"
-        )
-    return weight
+        if not (is_unlikely or self.in_memory or self.doubts):
+            raise ValueError(doubt)
+        self.doubts.append(doubt)
+        return None
+
+    def _unnamed_weight(self, others: list[int], against: dict[int, Finding]) -> int | None:
+        """The third column; or the first that is left, if the ends are not the first two."""
+        left = [at for at in others if at not in against or against[at].role not in ("id", "time")]
+        weight = 2 if others[:1] == [2] else next(iter(left), None)
+        if weight is None or (
+            self.sample.distinct[weight] and not _has_a_number(self.sample, weight)
+        ):
+            return None
+        if weight not in left and not self.doubts:
+            instead = self.advice(weight=next((at for at in left if at not in against), None))
+            self.doubts.append(
+                Message(
+                    f"{self._the_column(weight, against[weight])}, and was taken for the weights; ",
+                    *("set ", instead, ", or ", Advice(weight=weight), " as was assumed"),
+                )
+            )
+        return weight
+
+
+def _has_a_number(sample: Sample, at: int) -> bool:
+    return any(map(is_number, sample.distinct[at]))
+
+
+def _n_zeros(sample: Sample, at: int) -> int:
+    return sum(not cell.strip("0.,") for cell in sample.columns[at])
 
 
 def _remark(
     sample: Sample, wanted: Wanted, source: int, target: int, weight: int | None
-) -> str | None:
+) -> Message | None:
     """Say what was taken, unless the options, the very names or a lack of choice settled it."""
     roles = {"source": source, "target": target, "weight": weight}
-    guessed = [
-        role
-        for role, at in roles.items()
-        if at is not None
-        and getattr(wanted, role) == getattr(Wanted(), role)
+    taken = {role: at for role, at in roles.items() if at is not None}
+    guessed = any(
+        getattr(wanted, role) == getattr(Wanted(), role)
         and not (sample.names and plain_name(sample.names[at]) == role)
-    ]
+        for role, at in taken.items()
+    )
     if not guessed or (not sample.names and len(sample.columns) == 2):
         return None
-    taken = (f"{role}={sample.option(at)}" for role, at in roles.items() if at is not None)
-    return f"took the columns {', '.join(taken)}"
+    parts = [
+        part for role, at in taken.items() for part in (", ", Advice({role: sample.option(at)}))
+    ]
+    return Message("took the columns ", *parts[1:])

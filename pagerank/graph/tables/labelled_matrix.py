@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._support.advice import Advice, Message
 from ..adjacency import Edges
 from ..bipartite import UNNAMED_SIDES, SideNames, join_sides
 from ..labels import given_labels, label_array
@@ -13,9 +14,15 @@ from .columns import SAMPLE_ROWS, Sample, Wanted, is_number
 
 # A table with more columns than this, all of them numbers, is not taken for a list of edges.
 _WIDEST_EDGE_LIST = 3
-_RECTANGULAR = (
-    "this looks like a matrix whose rows and columns are different things; "
-    "set bipartite=True, or source= and target= if it lists edges"
+_RECTANGULAR = Message(
+    "this looks like a matrix whose rows and columns are different things; ",
+    *(
+        "set ",
+        Advice(bipartite=True),
+        ", or ",
+        Advice(source=..., target=...),
+        " if it lists edges",
+    ),
 )
 
 
@@ -41,7 +48,7 @@ def has_row_labels(sample: Sample, wanted: Wanted, bipartite: bool) -> bool:
         return False
     if set(rows) <= set(names) and len(rows) == min(len(names), SAMPLE_ROWS):
         return True
-    weighs = any(column_names.plain_name(name) in column_names.WEIGHT_NAMES for name in names)
+    weighs = any(map(column_names.is_weight, names))
     if weighs or any(map(is_number, rows)):
         return False
     if set(rows) & set(names):
@@ -62,14 +69,17 @@ def is_matrix_frame(frame: Any, wanted: Wanted, bipartite: bool | None) -> bool:
     if names == list(range(width)) and list(frame.index[: width + 1]) == names:
         if width <= _WIDEST_EDGE_LIST and frame.columns.name is None:
             raise ValueError(
-                "graph: a DataFrame holds one edge a row, but this one looks like a matrix; use "
-                "Graph(frame.to_numpy()), or set source=0 and target=1"
+                Message(
+                    "graph: a DataFrame holds one edge a row, but this one looks like a matrix; "
+                    "use Graph(frame.to_numpy()), or set ",
+                    Advice(source=0, target=1),
+                )
             )
         return True
     pivoted = frame.columns.name is not None and frame.index.name is not None
     if pivoted and column_names.name_different_things(frame.index.name, frame.columns.name):
         if bipartite is None:
-            raise ValueError(f"graph: {_RECTANGULAR}")
+            raise ValueError(Message("graph: ", _RECTANGULAR))
         return True
     if pivoted or (len(frame) == width and rows == columns):
         return True
@@ -78,7 +88,7 @@ def is_matrix_frame(frame: Any, wanted: Wanted, bipartite: bool | None) -> bool:
     if rows & columns or (bipartite and width > 2):
         return True
     if width > _WIDEST_EDGE_LIST + 1:
-        raise ValueError(f"graph: {_RECTANGULAR}")
+        raise ValueError(Message("graph: ", _RECTANGULAR))
     return False
 
 

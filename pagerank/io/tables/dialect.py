@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
 
+from ..._support.advice import Advice, Message
 from ...graph.tables import column_names
 from ...graph.tables.column_names import customary_ends, plain_name
 from ...graph.tables.columns import NUMBER, SAMPLE_ROWS, Sample, is_number
@@ -39,7 +40,10 @@ class Dialect:
     @property
     def sample(self) -> Sample:
         rows = [row.fields + [""] * (self.width - len(row.fields)) for row in self.body]
-        return Sample(self.names, [[row[at] for row in rows] for at in range(self.width)])
+        commented = self.header is not None and self.header.text.lstrip()[0] in self.marks
+        return Sample(
+            self.names, [[row[at] for row in rows] for at in range(self.width)], commented
+        )
 
 
 def first_lines(batches: Iterator[bytes]) -> tuple[list[str], Iterator[bytes]]:
@@ -138,17 +142,23 @@ def sniff(lines: list[str], options: Options) -> Dialect | None:
     sep = sep or separator([line for _, line in content])
     rows = list(_rows(content, sep))
     comments = [
-        Row(n, line, split(line.lstrip().lstrip(marks), sep))
+        Row(n, line, _comment_fields(line.lstrip().lstrip(marks), sep, rows[0]))
         for n, line in numbered
         if skip < n < rows[0].line
     ]
-    header = _header(rows, comments, options)
+    header = _header(rows, comments, sep, options)
     body = [row for row in rows if header is None or row.line > header.line][:SAMPLE_ROWS]
     names = [] if header is None else _names(header, body, options)
     width = len(names) or _width(body, sep)
     if header is not None:
         skip = header.line + header.text.count("\n")
     return Dialect(sep, marks, header, skip, names, width, body)
+
+
+def _comment_fields(text: str, sep: str, first: Row) -> list[str]:
+    """Above rows that tabs divide, the names in a comment may hold blanks."""
+    by_tabs = sep == SPACE and text.strip().count("\t") == len(first.fields) - 1
+    return split(text.strip(), "\t") if by_tabs else split(text, sep)
 
 
 def _width(body: list[Row], sep: str) -> int:
@@ -182,7 +192,7 @@ def _has_row_names(names: list[str], body: list[Row]) -> bool:
     return all(map(str.isdecimal, firsts)) and (quoted or before_text)
 
 
-def _header(rows: list[Row], comments: list[Row], options: Options) -> Row | None:
+def _header(rows: list[Row], comments: list[Row], sep: str, options: Options) -> Row | None:
     if options.header is False:
         return None
     if options.header is not None and options.header is not True:
@@ -202,7 +212,15 @@ def _header(rows: list[Row], comments: list[Row], options: Options) -> Row | Non
     for row in comments[-1:]:
         names_weight = options.weight != "auto" and options.weight in row.fields
         fits = filled(row.fields) == filled(rows[0].fields)
-        if fits and (names_weight or _names_the_ends(row.fields, options)):
+        # Blanks divide any sentence into words, so there the names themselves must tell.
+        is_divided = sep != SPACE or "\t" in row.text.strip()
+        if is_divided:
+            tells = _stands_out(row.fields, [below.fields for below in rows])
+        else:
+            tells = bool(
+                column_names.role_ends(row.fields) or column_names.partner_ends(row.fields)
+            )
+        if fits and (names_weight or tells or _names_the_ends(row.fields, options)):
             return row
     return None
 
@@ -218,8 +236,10 @@ def _check_titles(above: list[Row], header: Row) -> None:
     for line, _, fields in above:
         if filled(fields) == filled(header.fields) and (len(fields) < 3 or is_number(fields[2])):
             raise ValueError(
-                f"line {line} may be an edge or a title above the header; "
-                f"set header={header.line} or header=False"
+                Message(
+                    f"line {line} may be an edge or a title above the header; ",
+                    *("set ", Advice(header=header.line), " or ", Advice(header=False)),
+                )
             )
 
 
@@ -242,4 +262,5 @@ def _stands_out(first: list[str], rest: list[list[str]]) -> bool:
         return False
     if filled(first) > 2 and any(map(heads_numbers, range(len(first)))):
         return True
-    return bool(column_names.role_ends(first)) and cells.isdisjoint(filter(None, first))
+    partners = filled(first) > 2 and column_names.partner_ends(first)
+    return bool(column_names.role_ends(first) or partners) and cells.isdisjoint(filter(None, first))

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
 
+from ..._support.advice import Advice, Message
 from ..._support.arrow import pc
 from ...graph.tables.column_names import WEIGHT_NAMES, plain_name, rules_out_weights
 from ..parsed import Options
@@ -60,14 +61,18 @@ def _weight_key(rows: list[str], options: Options) -> str:
     sample = "\n".join(rows)
     if isinstance(options.weight, str) and options.weight != "auto":
         if options.weight != "weight" and f"{options.weight!r}: " not in sample:
-            raise ValueError(f"weight={options.weight!r} is not an attribute of the first edges")
+            raise ValueError(
+                Message(Advice(weight=options.weight), " is not an attribute of the first edges")
+            )
         return options.weight
     keys = re.findall(rf"'([^']+)'{_NUMBER_AFTER_KEY}", sample)
     customary = [key for name in WEIGHT_NAMES for key in keys if plain_name(key) == name]
     doubtful = [key for key in keys if not rules_out_weights(key)]
     if doubtful and not customary and options.weight == "auto" and "'weight': " not in sample:
         raise ValueError(
-            f"the attribute {doubtful[0]!r} may or may not hold weights; "
-            f"set weight={doubtful[0]!r} or weight=None"
+            Message(
+                f"the attribute {doubtful[0]!r} may or may not hold weights; ",
+                *("set ", Advice(weight=doubtful[0]), " or ", Advice(weight=None)),
+            )
         )
     return customary[0] if customary and "'weight': " not in sample else "weight"
