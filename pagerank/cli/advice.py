@@ -58,6 +58,8 @@ def as_flags(message: Any, flags: Mapping[str, click.Option], files: Iterable[st
 
 def _with_value(flag: click.Option, keyword: str, value: Any) -> str | None:
     """The words that give `flag` this value, if it can have it."""
+    if keyword == "names" and isinstance(value, str):
+        return f"--name-attribute {_shell_word(value)}"
     if flag.is_flag:
         return flag.opts[-1] if value else next(iter(flag.secondary_opts), None)
     if value is None or (isinstance(flag.type, click.Choice) and value not in flag.type.choices):

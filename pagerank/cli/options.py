@@ -93,6 +93,7 @@ _READING = {
     "bipartite": ("--bipartite/--no-bipartite", None, None, "Two kinds of node, named side:id."),
     "normalize": ("--normalize/--no-normalize", None, None, "Merge spellings such as 7 and 7.0."),
     "names": ("--names/--no-names", None, None, "Label nodes by their names, not their ids."),
+    "name_attribute": ("--name-attribute", str, None, "The nodes' attribute with their names."),
     "sheet": ("--sheet", str, None, "The sheet of a spreadsheet."),
 }
 _LISTING: dict[str, tuple[Any, str]] = {
@@ -112,6 +113,10 @@ def reading_flags(metavar: str = "GRAPH") -> Decorator:
         @wraps(function)
         def wrapper(path: str, **flags: Any) -> Any:
             reading = {name: flags.pop(name) for name in (*_READING, "unweighted")}
+            if (attribute := reading.pop("name_attribute")) is not None:
+                if reading["names"] is False:
+                    raise click.UsageError("give --name-attribute or --no-names, not both")
+                reading["names"] = attribute
             return function(path, reading, **flags)
 
         return wrapper

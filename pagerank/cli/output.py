@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -12,7 +13,7 @@ import click
 from .._support.lazy import json
 from ..io.output import as_text, whole_file
 from ..io.packing.source import suffix_of
-from ..io.text.escapes import escape, printable, unescape
+from ..io.text.escapes import escape, escape_result, printable, unescape
 from ..io.text.names import name_of_node
 from ..io.urls import is_url
 from .notes import note
@@ -20,6 +21,8 @@ from .notes import note
 FORMATS = ("table", "csv", "json")
 ALL_ROWS = 2**62
 _FITTED_ROWS = 1000  # A table this short comes at once, so its columns may as well fit their cells.
+# Without quotes, a reader may split such a label, or take its row for a comment or for JSON.
+_NEEDS_QUOTES = re.compile(r";|^[#%{]")
 Row = Sequence[Any]
 
 
@@ -126,10 +129,12 @@ def _csv(text: IO[str], columns: Sequence[str], rows: Iterable[Row], sep: str) -
     quoting = csv.writer(text, delimiter=sep, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
     writer.writerow(columns)
     for row in rows:
-        cells = [escape(v) if isinstance(v, str) else v for v in map(name_of_node, row)]
-        # Some spreadsheets split at semicolons, which would start a new cell inside a label.
-        risky = any(isinstance(cell, str) and ";" in cell for cell in cells)
-        (quoting if risky else writer).writerow(cells)
+        cells = [
+            escape_result(str(v), sep) if isinstance(v, str | tuple) else v
+            for v in map(name_of_node, row)
+        ]
+        quoted = any(isinstance(cell, str) and _NEEDS_QUOTES.search(cell) for cell in cells)
+        (quoting if quoted else writer).writerow(cells)
 
 
 def _record(pairs: Iterable[tuple[str, Any]]) -> str:

@@ -76,6 +76,7 @@ _GML_PREAMBLE = rb'(?:\w+\s+"[^"]*"|Version\s+[\d.]+|(?:Creator|Version|#).*+\n|
 _DIMACS_COMMENTS = rb"(?:[c#%].*+\n|\s)*+"
 _PROBLEM_LINE = _DIMACS_COMMENTS + rb"p[ \t]+[a-zA-Z]\w*(?:[ \t]+\d+){2,4}[ \t]*(?:\n|\Z)"
 _DIMACS_ROW = rb"(?:[aenv][ \t]+\d+[ \t]+\w|\d+[ \t]+\d+[ \t]*(?:\n|\Z))"
+_ONLY_DIMACS_EDGES = _DIMACS_COMMENTS + rb"(?:a[ \t]+\d+|e)(?:[ \t]+\d+){2}(?!(?s:.*)\n[^aec\s])"
 # These hold no graph, and the reader says so.
 _OTHER_PROBLEM = _DIMACS_COMMENTS + rb"p (?:cnf|wcnf|hs|htd|aux sp co) \d[ \d]*\n(?:[cv] |-?\d)"
 _JSON_STRING = rb'"(?:[^"\\]|\\.)*+"'
@@ -105,7 +106,7 @@ _CLUES = {
 # `write_graph` and other programs put edge lists under the suffixes of these formats. So such a
 # suffix counts only if the file also begins as the pattern says.
 _CONFIRMATIONS = {
-    "dimacs": _PROBLEM_LINE,
+    "dimacs": _PROBLEM_LINE + b"|" + _ONLY_DIMACS_EDGES,
     "json": rb"\s*[\[{]",
     "jsonl": rb"\s*[\[{]",
     "sif": rb"(?!# (Und|D)irected graph\n)",

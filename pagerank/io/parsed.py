@@ -30,7 +30,7 @@ class Options:
     bipartite: bool | None = None
     normalize: bool | None = None
     sheet: str | None = None
-    names: bool | None = None
+    names: bool | str | None = None
     where: Mapping[Any, Any] | None = None
 
 

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from .._support import checks
+from .._support.advice import Message
 from ..graph import adjacency
 from ..graph.adjacency import REPEATS, Repeats
 from ..graph.bipartite import split_sides
@@ -47,7 +48,7 @@ def read_graph(
     bipartite: bool | None = None,
     normalize: bool | None = None,
     sheet: str | None = None,
-    names: bool | None = None,
+    names: bool | str | None = None,
     storage_options: Mapping[str, Any] | None = None,
     progress: bool = False,
 ) -> Graph:
@@ -90,8 +91,9 @@ def read_graph(
         True makes one node of a text table's 2 and 2.0, or of a name in two Unicode forms.
     sheet : str, optional
         The name of a spreadsheet's sheet.
-    names : bool, optional
+    names : bool or str, optional
         Whether the nodes of GraphML, GEXF, GML or JSON go by their names, and not by their ids.
+        Text is the attribute that holds the names.
     storage_options : mapping, optional
         What fsspec needs to open the URL, such as credentials or an endpoint.
     progress : bool
@@ -159,7 +161,7 @@ def read(
             parsed = _with_two_sides(parsed, directed)
         reading = _assemble(parsed, directed, signed, repeats, name)
     except (ValueError, TypeError) as error:
-        raise ValueError(f"{name}: {error}") from None
+        raise ValueError(Message(f"{name}: ", error)) from None
     if not reading.graph.n_nodes:
         warn(f"{name} holds no edges, so the graph is empty")
     return reading._replace(remark=parsed.remark)

@@ -4,6 +4,8 @@ import re
 
 import numpy as np
 
+from pagerank_core.csr import MAX_INDEX
+
 from ..._support.advice import Advice, Message
 from ..._support.arrow import pc, to_numpy
 from ...graph.adjacency import Edges
@@ -21,6 +23,7 @@ _ARC_FIELDS = {
     "asn": ("cost",),
     "min": ("low", "capacity", "cost"),
 }
+_UNSTATED_PROBLEMS = {"a": "sp", "e": "edge"}  # by the first line, where that is an edge
 _NOT_GRAPHS = {"cnf": "a formula", "wcnf": "a formula", "hs": "a hypergraph", "htd": "a hypergraph"}
 # Comments, and the lines that give a node's role, weight or place.
 _OTHER_LINES = re.compile(rb"\n[ \t]*[c#%nvdx].*")
@@ -29,9 +32,12 @@ _OTHER_LINES = re.compile(rb"\n[ \t]*[c#%nvdx].*")
 def read_dimacs(data: bytes, options: Options) -> Parsed:
     data = as_utf8(data, options.encoding)
     cells = split_cells(_OTHER_LINES.sub(b"\n", b"\n" + data)[1:], SPACE, "")
-    problem, n, m = _problem_line(cells)
-    check_claim("nodes", n, len(data), spare=True)
-    cells = cells.select(cells.lines > cells.lines[0])
+    if len(cells) and cells.row(0)[0] in _UNSTATED_PROBLEMS:
+        problem, n, m = _UNSTATED_PROBLEMS[cells.row(0)[0]], MAX_INDEX, None
+    else:
+        problem, n, m = _problem_line(cells)
+        check_claim("nodes", n, len(data), spare=True)
+        cells = cells.select(cells.lines > cells.lines[0])
 
     # DIMACS puts an a before an arc and an e before an edge. PACE has the two ends alone.
     mark = cells.row(0)[0] if len(cells) else "a" if problem in _ARC_FIELDS else "e"
@@ -41,7 +47,15 @@ def read_dimacs(data: bytes, options: Options) -> Parsed:
     sources, targets = (node_indices(cells.column(first + end), cells.lines, n) for end in (0, 1))
     weights = _weights(cells, first + 2, _ARC_FIELDS.get(problem, ("weight",)), options)
     directed = mark == "a" or problem in _ARC_FIELDS
-    _check_count(m, sources, targets, directed)
+    if m is None:
+        n = int(max(sources.max(), targets.max())) + 1
+        check_claim("nodes", n, len(data), spare=True)
+        warn(
+            "the DIMACS line 'p PROBLEM NODES EDGES' is missing, so the nodes were taken to be "
+            f"1 to {n:,}, and nothing shows whether the file is whole"
+        )
+    else:
+        _check_count(m, sources, targets, directed)
     return Parsed(Edges(numbered_labels(n), sources, targets, weights), directed)
 
 

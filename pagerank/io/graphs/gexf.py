@@ -24,7 +24,7 @@ _PARENTS = {
     "node": ("nodes",),
     "edges": ("graph", "node"),
     "edge": ("edges",),
-    "attvalues": ("edge",),
+    "attvalues": ("edge", "node"),
     "attvalue": ("attvalues",),
 }
 
@@ -37,6 +37,8 @@ class _Gexf(ElementReader):
         self.network = Network(directed=False)
         self.graphs = 0
         self._titles: dict[str | None, str] = {}  # of the edges' attributes, by id
+        self._node_titles: dict[str | None, str] = {}
+        self._declares_edges = False  # whether the open <attributes> are those of edges
         self._title = ""  # of the attribute that is being declared
         self._nodes: list[tuple[str, str | None]] = []  # the id and label of those that are open
         self._edge, self._has_weight, self._is_two_arcs = 0, False, False
@@ -48,9 +50,12 @@ class _Gexf(ElementReader):
             self._start_edge(attributes)
         elif tag == "attvalue":
             key = attributes.get("for", attributes.get("id", ""))
-            title = self._titles.get(key, key)
-            if not (title == "weight" and self._has_weight):
-                self.network.set_attribute(self._edge, title, attributes.get("value", ""))
+            title, value = self._titles.get(key, key), attributes.get("value", "")
+            if self.path[-2] == "node":
+                values = self.network.node_attributes[self._node_titles.get(key, key)]
+                values[self._nodes[-1][0]] = value
+            elif not (title == "weight" and self._has_weight):
+                self.network.set_attribute(self._edge, title, value)
         elif tag == "node":
             if "id" not in attributes:
                 self.refuse("a node needs an id")
@@ -61,7 +66,11 @@ class _Gexf(ElementReader):
                 self.skip()
             else:
                 self.network.directed = self._type(attributes.get("defaultedgetype")) == "directed"
-        elif tag == "attributes" and attributes.get("class") != "edge":
+        elif tag == "attributes":
+            self._declares_edges = attributes.get("class") == "edge"
+        elif tag == "attribute" and not self._declares_edges:
+            key = attributes.get("id", "")
+            self._node_titles[key] = attributes.get("title", key)
             self.skip()
         elif tag == "attribute":
             key = attributes.get("id", "")
@@ -93,6 +102,8 @@ class _Gexf(ElementReader):
         if tag == "node":  # so a node follows those that it holds, as in NetworkX
             node, label = self._nodes.pop()
             self.network.nodes[node] = label
+            if label is not None:
+                self.network.node_attributes["label"].setdefault(node, label)
         elif tag == "edge" and self._is_two_arcs:
             self.network.add_opposite(self._edge)
         elif tag == "default" and (text := self.collected_text().strip()):

@@ -74,15 +74,15 @@ def _lists(text: str) -> Iterator[tuple[str, int, _Pairs]]:
         raise ValueError(f"line {line}: not valid GML: '{key} [' is never closed; is it cut off?")
 
 
-def _add_node(network: Network, line: int, pairs: _Pairs, names: dict[str, str]) -> None:
+def _add_node(network: Network, line: int, pairs: _Pairs) -> None:
     values = dict(pairs)
     if "id" not in values:
         raise ValueError(f"line {line}: a node needs an id")
     if (node := _text(values["id"])) in network.nodes:
         raise ValueError(f"line {line}: a second node has the id {node!r}")
     network.nodes[node] = _text(values["label"]) if "label" in values else None
-    if "name" in values:
-        names[node] = _text(values["name"])
+    for key, value in values.items():
+        network.node_attributes[key][node] = _text(value)
 
 
 def _add_edge(network: Network, line: int, pairs: _Pairs) -> None:
@@ -97,7 +97,6 @@ def _add_edge(network: Network, line: int, pairs: _Pairs) -> None:
 
 def read_gml(data: bytes, options: Options) -> Parsed:
     network, graphs = Network(), 0
-    names: dict[str, str] = {}  # igraph writes these in place of labels
     for key, line, pairs in _lists(as_utf8(data, options.encoding).decode()):
         if not key:
             graphs += 1
@@ -106,11 +105,13 @@ def read_gml(data: bytes, options: Options) -> Parsed:
         elif key == "edge" and not graphs:
             _add_edge(network, line, pairs)
         elif key == "node" and not graphs:
-            _add_node(network, line, pairs, names)
+            _add_node(network, line, pairs)
     if not graphs:
         raise ValueError("not valid GML: there is no 'graph ['")
     warn_of_other_graphs(graphs)
     labelled = bool(network.names())
-    network.take_names(names)
+    if options.names is None:
+        network.warn_of_repeated_name()
+    network.take_names("name")  # igraph writes these in place of labels
     labels = network.text_labels(options.names, use_names=labelled)
     return network.parsed(labels, network.weights(options), options)

@@ -1,7 +1,5 @@
 """Reading GraphML."""
 
-from collections import defaultdict
-
 from ..packing.source import warn
 from ..parsed import Options, Parsed
 from .elements import Attributes, ElementReader
@@ -29,7 +27,6 @@ class _GraphML(ElementReader):
         super().__init__()
         self.network = Network()
         self.graphs = 0  # those that are not nested
-        self.names: dict[str, dict[str, str]] = defaultdict(dict)  # by attribute, then by node
         self._keys: dict[str | None, str] = {}  # the attribute that each key stands for
         self._key_is_for_edges = False
         self._attribute = ""  # the one whose key or data is open
@@ -109,11 +106,12 @@ class _GraphML(ElementReader):
             self._in_data, text = False, self.collected_text()
             if self.path[-1] == "edge" and self._attribute:
                 self.network.set_attribute(self._edges[-1], self._attribute, text)
-            elif self._attribute.lower() in _NAME_ATTRIBUTES:
-                self.names[self._attribute][self._nodes[-1]] = text
+            elif self._attribute:
+                self.network.node_attributes[self._attribute][self._nodes[-1]] = text
         elif self._in_data:
             if tag == "NodeLabel" and self._nodes:
-                self.names["label"].setdefault(self._nodes[-1], self.collected_text().strip())
+                labels = self.network.node_attributes["label"]
+                labels.setdefault(self._nodes[-1], self.collected_text().strip())
         elif tag == "edge":
             self._edges.pop()
         elif tag == "node":
@@ -133,7 +131,8 @@ def read_graphml(data: bytes, options: Options) -> Parsed:
         raise ValueError("not valid GraphML: there is no <graph>")
     warn_of_other_graphs(reader.graphs)
     network = reader.network
-    for names in reader.names.values():
-        network.take_names(names)
+    for attribute in network.node_attributes:
+        if attribute.lower() in _NAME_ATTRIBUTES:
+            network.take_names(attribute)
     labels = network.text_labels(options.names, use_names=False)
     return network.parsed(labels, network.weights(options), options)

@@ -21,6 +21,7 @@ _WEIGHT_NAMES = ("weight", "value")
 # What graph programs add to an edge, beyond the ids and times that a table may have.
 _BOOKKEEPING = re.compile(r"(edge|su)id|(networkx|\w*multiedge)key|index|name|start|end")
 _TRUTH_VALUES = {"true": "1", "false": "0"}
+_NUMBER = re.compile(r"[-+.\deE]+")
 _SERIAL_ID = re.compile(r"(n\d+::)*n?\d+")
 
 
@@ -30,6 +31,8 @@ class Network:
 
     directed: bool | None = None  # what holds for the edges that do not say
     nodes: dict[Hashable, str | None] = field(default_factory=dict)  # the name of each id
+    # The values of each attribute of the nodes, by the text of their ids.
+    node_attributes: dict[str, dict[str, str]] = field(default_factory=lambda: defaultdict(dict))
     sources: list[Hashable] = field(default_factory=list)
     targets: list[Hashable] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
@@ -81,15 +84,20 @@ class Network:
         names = [name for name in self.nodes.values() if name is not None]
         return names if len(set(names)) == len(self.nodes) else None
 
-    def text_labels(self, wanted: bool | None, *, use_names: bool) -> Labels:
+    def text_labels(self, wanted: bool | str | None, *, use_names: bool) -> Labels:
         """The names or the ids, as integers if all spell one.
 
-        `wanted` is the user's choice. Without one, `use_names` is the custom of the format.
+        `wanted` is the user's choice, or the attribute with the names. Without one, `use_names` is
+        the custom of the format.
         """
         self.add_undeclared()
+        if isinstance(wanted, str) and self.nodes:
+            self.nodes = self._named_by(wanted)
+        if wanted is None and use_names:
+            self.warn_of_repeated_name()
         if wanted and self.nodes and not self.names():
             raise ValueError(
-                Message(Advice(names=True), ", but not every node has a name of its own")
+                Message("not every node has a name of its own: ", self._why_no_names())
             )
         if wanted is None and not use_names and has_unused_names(self):
             warn(
@@ -103,10 +111,39 @@ class Network:
         names = self.names() if (use_names if wanted is None else wanted) else None
         return given_labels(typed_labels(names or list(map(str, self.nodes))), "the file")
 
-    def take_names(self, names: Mapping[str, str]) -> None:
-        """Name the nodes by an attribute, unless they all have names already."""
-        if not self.names():
-            self.nodes = {node: names.get(str(node)) for node in self.nodes}
+    def _named_by(self, attribute: str) -> dict[Hashable, str | None]:
+        if attribute not in self.node_attributes:
+            known = ", ".join(map(repr, self.node_attributes)) or "none"
+            raise ValueError(f"names: the nodes have no attribute {attribute!r}; they have {known}")
+        return {node: self.node_attributes[attribute].get(str(node)) for node in self.nodes}
+
+    def take_names(self, attribute: str) -> None:
+        """Name the nodes by an attribute, if there is one, unless they all have names already."""
+        if attribute in self.node_attributes and not self.names():
+            self.nodes = self._named_by(attribute)
+
+    def _why_no_names(self) -> Message:
+        """The first node with no name of its own, and the options that would work."""
+        owners: dict[str, Hashable] = {}
+        for node, name in self.nodes.items():
+            if name is None:
+                cause = f"the node {node!r} has no name"
+                break
+            if owners.setdefault(name, node) != node:
+                cause = f"the nodes {owners[name]!r} and {node!r} are both named {name!r}"
+                break
+        for attribute, values in self.node_attributes.items():
+            is_distinct = len(set(values.values())) == len(self.nodes)
+            if is_distinct and any(v != k and not _NUMBER.fullmatch(v) for k, v in values.items()):
+                return Message(
+                    cause, "; set ", Advice(names=attribute), " or ", Advice(names=False)
+                )
+        return Message(cause, "; set ", Advice(names=False), " for the ids")
+
+    def warn_of_repeated_name(self) -> None:
+        """Say why the ids are the labels, although every node has a name."""
+        if self.nodes and all(self.nodes.values()) and not self.names():
+            warn(Message("the labels are the file's ids, because ", self._why_no_names()))
 
     def parsed(self, labels: Labels, weights: np.ndarray | None, options: Options) -> Parsed:
         index = dict(zip(self.nodes, range(len(self.nodes)), strict=True))

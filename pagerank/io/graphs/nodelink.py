@@ -128,6 +128,8 @@ def _read_graph(graph: _Record, options: Options, *, use_names: bool) -> Parsed:
         listed = [(v if isinstance(v, dict) else {}) | {"id": key} for key, v in listed.items()]
     nodes = _records(listed, "node")
     key = next((key for key in _ID_KEYS if all(key in node for node in nodes)), None)
+    if nodes and all(isinstance(v, dict) and "key" in v and "id" not in v for v in listed):
+        key = "key"  # Graphology's, whose attributes may hold an id of the user's own
     network = Network(_direction(graph))
     for at, node in enumerate(nodes):
         if (found := _id(node[key], "node", at + 1) if key else at) in network.nodes:
@@ -137,6 +139,11 @@ def _read_graph(graph: _Record, options: Options, *, use_names: bool) -> Parsed:
             break
         name = node.get("name", node.get("label"))
         network.nodes[found] = None if name is None else str(name)
+    if options.names or use_names:
+        for found, node in zip(network.nodes, nodes, strict=True):
+            for attribute, value in node.items():
+                if isinstance(value, str | int | float):
+                    network.node_attributes[attribute][str(found)] = str(value)
 
     edges = _edge_records(graph, list(network.nodes))
     ends = _end_keys(edges, options)
@@ -152,6 +159,8 @@ def _read_graph(graph: _Record, options: Options, *, use_names: bool) -> Parsed:
     if options.names or (options.names is None and use_names and network.names()):
         labels = network.text_labels(options.names, use_names=True)
     else:
+        if options.names is None and use_names:
+            network.warn_of_repeated_name()
         labels = given_labels(list(network.nodes))
     return network.parsed(labels, _weights(edges, ends, options), options)
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..._support.advice import Advice, Message
 from ..._support.arrow import ArrowArray, from_numpy, from_texts, matches, pa, pc, to_numpy
+from ..packing.compression import HEAD_BYTES
+from ..packing.unread import MULTILINE_ADJACENCY, refuse_known
 from ..parsed import Options, Parsed, text_edges
 from ..text.cells import COMMENT_MARKS, SPACE, Cells, as_one_cell, split_cells
 from ..text.decoding import as_utf8
@@ -120,6 +122,7 @@ def _is_networkx_list(text: bytes) -> bool:
 def read_adjacency(data: bytes, options: Options) -> Parsed:
     """Each line holds a node and then its out-neighbours."""
     text = as_utf8(data, options.encoding)
+    refuse_known([MULTILINE_ADJACENCY], text[:HEAD_BYTES], "")
     cells = split_lists(text, options, adjacency=True)
     is_filled = to_numpy(pc.binary_length(cells.flat)) > 0
     heads = cells.starts[:-1]

@@ -6,6 +6,7 @@ the rest of a line, so the lines are checked first, and it is told nothing of fi
 
 import io
 import re
+from inspect import signature
 from typing import NamedTuple
 
 import numpy as np
@@ -155,9 +156,11 @@ def _coordinates(body: bytes, header: _Header, values: int) -> sp.coo_array:
     field = header.field if header.field in ("pattern", "complex") else "real"
     banner = f"%%MatrixMarket matrix coordinate {field} general\n"
     sizes = "{} {} {}".format(*header.shape, header.entries)
+    # SciPy 1.18 warns unless the type of the result is stated. Older releases cannot be told.
+    stated = {"spmatrix": False} if "spmatrix" in signature(mmread).parameters else {}
     try:
         # The two take the place of the first blank lines, so that lines keep their numbers.
-        return mmread(io.BytesIO((banner + sizes).encode() + memoryview(body)[1:]))
+        return mmread(io.BytesIO((banner + sizes).encode() + memoryview(body)[1:]), **stated)
     except (ValueError, OverflowError, RuntimeError, IndexError) as error:
         _check_count(sum(not line.isspace() for line in io.BytesIO(body)), header)
         reason = str(error).rstrip(".")

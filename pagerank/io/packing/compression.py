@@ -23,6 +23,7 @@ UNPACK_IT = "unpack it yourself first"
 
 _PACKED_STEP_BYTES = 2**16  # zlib copies the input that it has not used, so it gets little
 _GZIP_WINDOW = 16 + zlib.MAX_WBITS  # how zlib is asked for the header and checksum of gzip
+_ZSTD_LONG_WINDOW = "Frame requires too much memory"  # Arrow cannot raise the limit of libzstd
 _DAMAGE = (EOFError, OSError, OverflowError, RuntimeError, UnicodeError, struct.error, zlib.error)
 
 
@@ -210,6 +211,11 @@ def reporting_damage(*errors: type[Exception]) -> Iterator[None]:
     try:
         yield
     except caught as error:
+        if _ZSTD_LONG_WINDOW in str(error):
+            raise ValueError(
+                "it was packed by zstd with a window of more than 128 MiB, which is not read; "
+                f"{UNPACK_IT}, as with `zstd -d --long=31`"
+            ) from None
         raise ValueError(f"the archive is cut off or damaged ({error})") from None
 
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
+from ..._support.errors import FileWarning, warn
 from ...graph.tables.column_names import WEIGHT_NAMES, plain_name
 from ..urls import without_query
 from .compression import COMPRESSIONS
@@ -19,10 +20,13 @@ _NAMES_LISTED = 8
 # partition folder, such as _day=1, may begin with an underscore.
 _BOOKKEEPING = re.compile(r"(?i)\..*|_[^=]*|.*\.crc|.*_\$folder\$|thumbs\.db|desktop\.ini")
 # What comes with a published graph: descriptions, and the attribute files of KONECT and of
-# Network Repository.
+# Network Repository. Citations, licences and changes may be the subject of a graph too, so those
+# words count only alone, or in capitals as in LICENSE-MIT.
+_NOTICE = r"(LICEN[CS]E|COPYING|CITATION|CHANGELOG)"
+_NOT_DATA = r"(?!.*\.(csv|tsv|parquet|pq|feather|arrow|jsonl?|mtx|npz|graphml|gexf|gml|edges)\b)"
 _DESCRIPTION = re.compile(
-    r"(?i)(read_?me|licen[cs]e|copying|citation|changelog|(md5|sha\d*)sums?)([._-].*)?"
-    r"|meta(data)?(\..*)?|(ent|rel)\..*\..*"
+    r"(?i)(read_?me|(md5|sha\d*)sums?)(\..*)?|meta(data)?(\..*)?"
+    rf"|{_NOT_DATA}((read_?me|(?-i:{_NOTICE}))[._-].*|{_NOTICE}(\.(txt|cff))?|(ent|rel)\..*\..*)"
     r"|.*\.(md|rst|html?|pdf|bib|png|jpe?g|svg|md5|sha\d+|(node|link|graph)_(labels|attrs|idx))"
 )
 # Parts as Spark, Dask and Arrow name them; Dask's CSV; Hive; Arrow's older names.
@@ -72,7 +76,14 @@ def choose_members(names: list[str], container: str) -> list[str]:
             "load it with the deltalake package and pass the table to Graph"
         )
     chosen = {name: path for name, path in paths.items() if not is_incidental(path)}
-    if not chosen:
+    # This name may be that of a note on how to cite, or of a list of citations.
+    doubtful = {name: path for name, path in paths.items() if path.name == "citation.txt"}
+    if chosen and doubtful:
+        message = (
+            f"{listing(list(doubtful))} was taken for a note; if it is the graph, read it alone"
+        )
+        warn(message, FileWarning)
+    if not (chosen := chosen or doubtful):
         only = f", only {listing(list(paths))}" if names else ": it is empty"
         raise ValueError(f"the {container} holds no graph file{only}")
     _check_partitions(list(chosen.values()))

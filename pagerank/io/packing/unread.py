@@ -42,6 +42,13 @@ BINARY = [
     Unread("a PDF document", _NOT_DATA, rb"%PDF-\d\.\d"),
     Unread("a picture", _NOT_DATA, rb"\x89PNG\r\n|\xff\xd8\xff[\xdb-\xee]|GIF8[79]a(?s:.{0,8})\0"),
 ]
+MULTILINE_ADJACENCY = Unread(
+    "a multiline adjacency list",
+    "use Graph(networkx.read_multiline_adjlist(path)), with create_using=networkx.DiGraph for arcs",
+    # A node and its degree, then a line for each neighbour with the edge's attributes.
+    rb"(#.*\n|.+[ \t,;]0\r?\n)*+.+[ \t,;][1-9]\d*\r?\n([^\s{]+ |[^\n\t,;{]+[\t,;])\{('.*)?\}\r?\n",
+    clue=b"{",
+)
 TEXT = [
     Unread(
         "a Git LFS pointer",
@@ -63,6 +70,7 @@ TEXT = [
         rb'(\s+[\w.\x80-\xff]+|\s*"[^"]*")?\s*\{(?![\'}])',
         clue=b"{",
     ),
+    MULTILINE_ADJACENCY,
     Unread("a GUESS GDF file", _GEPHI, rb"(?i)\s*(node|edge)def>", clue=b"def>"),
     Unread("a UCINET DL file", _GEPHI, rb"(?i)\s*dl[\s,]+(n[rcm]?|format)\s*=", clue=b"="),
     Unread("a Netdraw VNA file", _GEPHI, rb"(?i)\s*\*(node|tie) (data|properties)\s*\n", clue=b"*"),

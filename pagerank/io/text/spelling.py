@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 
 from ..._support.advice import Advice, Message
-from ..._support.arrow import ArrowArray, matches, pc
+from ..._support.arrow import ArrowArray, from_texts, matches, pc
 from ...graph.labels import Labels, TextLabels, label_array
 from ...graph.tables.numbering import merge_labels, number_labels
 from ..packing.source import warn
 from .escapes import INTEGER, typed_labels
 
 _WHOLE_FLOAT = re.compile(rf"({INTEGER.pattern})\.0+")
-_WHOLE_NUMBER = f"{INTEGER.pattern}|{_WHOLE_FLOAT.pattern}"
+# R writes 100000 as 1e+05, and a spreadsheet as 1E+05.
+_SCIENTIFIC = r"-?[1-9](?:\.[0-9]{1,15})?[eE]\+[0-3][0-9]"
+_WHOLE_NUMBER = f"{INTEGER.pattern}|{_WHOLE_FLOAT.pattern}|{_SCIENTIFIC}"
 
 
 def number_texts(
@@ -51,23 +53,33 @@ def _all_match(labels: TextLabels, pattern: str) -> bool:
     return bool(first and matches(labels.texts, f"^(?:{pattern})$").all())
 
 
+def _as_integer(text: str) -> str:
+    """The usual spelling of a `_WHOLE_NUMBER`. One with a fraction, as 1.25e+01, stays."""
+    mantissa, _, exponent = text.lower().partition("e+")
+    whole, _, fraction = mantissa.partition(".")
+    fraction, zeros = fraction.rstrip("0"), int(exponent or 0)
+    return whole + fraction.ljust(zeros, "0") if len(fraction) <= zeros else text
+
+
 def _normalized(labels: TextLabels) -> list[str]:
     texts = labels.spans.to_list()
     if _all_match(labels, _WHOLE_NUMBER):
-        return [text.partition(".")[0] for text in texts]
+        return list(map(_as_integer, texts))
     first: dict[str, str] = {}
     composed = (unicodedata.normalize("NFC", text) for text in texts)
     return [first.setdefault(unicodedata.normalize("NFKD", text), text) for text in composed]
 
 
 def _warn_of_twins(labels: TextLabels) -> None:
-    """Warn if two labels are the same but for a float's ".0", or for their Unicode form."""
+    """Warn if two labels are the same but for a float's notation, or for their Unicode form."""
     are_whole = _all_match(labels, _WHOLE_NUMBER)
     if not are_whole and labels.spans.letters.max(initial=0) < 128:
         return
     texts = labels.texts
     if are_whole:
         plain, cause = pc.replace_substring_regex(texts, r"\.0+$", ""), "as an integer and a float"
+        if ord("+") in labels.spans.letters:
+            plain = from_texts(list(map(_as_integer, texts.to_pylist())))
     else:
         is_ascii = pc.string_is_ascii(texts)
         forms = pc.utf8_normalize(texts.filter(pc.invert(is_ascii)), "NFKD")
