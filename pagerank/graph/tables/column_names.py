@@ -108,6 +108,8 @@ def customary_ends(names: Sequence[Any]) -> list[tuple[int, int]]:
     """Each pair of columns whose names can only mean source and target, the likeliest first."""
     if ends := neo4j_ends(names):
         return [ends]
+    if "_start" in names and "_end" in names:  # Neo4j's own exports
+        return [(names.index("_start"), names.index("_end"))]
     return _pairs(names, _END_NAMES)
 
 
@@ -140,7 +142,7 @@ def _pairs(names: Sequence[Any], known: list[tuple[str, str]]) -> list[tuple[int
 
 def partner_ends(names: Sequence[Any]) -> list[tuple[int, int]]:
     """The pairs of names that go together, as u and v or protein1 and protein2 do."""
-    plain = list(map(plain_name, names[:MOST_COMPARED]))
+    plain = [plain_name(name).removesuffix("id") for name in names[:MOST_COMPARED]]
     return [
         (first, second)
         for (first, a), (second, b) in combinations(enumerate(plain), 2)

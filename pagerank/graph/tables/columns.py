@@ -171,24 +171,30 @@ class _Judge:
         no_reading = self.wanted.weight == "auto" and self._third_is_text()
         if rival and (only_times or no_reading) and settles(sample, rival, first_two):
             return rival, f"shares {sample.shared(*rival)} values with the other end"
-        taken = self.advice(source=first_two[0], target=first_two[1])
         if no_reading and not settles(sample, first_two, (first_two[0], 2)):
             raise ValueError(self._about_a_third_of_text(rival))
-        against = next((at for at in displaced if at in unlikely), None)
-        why = "" if against is None else f", but {self._the_column(against, unlikely[against])}"
-        start = "the first two columns were taken for the nodes"
-        if rival:
-            other = self.advice(source=rival[0], target=rival[1])
-            why = why or ", but two others have more in common"
-            self.doubts.append(
-                Message(start, why, "; set ", other, ", or ", taken, " as was assumed")
+        if not (rival or are_no_nodes(sample, first_two, unlikely)):
+            return by_order
+        whys = (self._the_column(at, unlikely[at]) for at in displaced if at in unlikely)
+        self.doubts.append(
+            Message(
+                "the first two columns were taken for the nodes, but ",
+                next(whys, "two others have more in common"),
+                *("; set ", self._other_reading(rival, displaced), ", or "),
+                *(self.advice(source=first_two[0], target=first_two[1]), " as was assumed"),
             )
-        elif are_no_nodes(sample, first_two, unlikely):
-            other = Advice(source=..., target=...)
-            self.doubts.append(
-                Message(start, why, "; set ", other, ", or ", taken, " as was assumed")
-            )
+        )
         return by_order
+
+    def _other_reading(self, ends: Pair | None, displaced: list[int]) -> Advice:
+        """The options that make these the ends, and no displaced column the weight."""
+        if ends is None:
+            return Advice(source=..., target=...)
+        sample, advice = self.sample, self.advice(source=ends[0], target=ends[1])
+        if not sample.names and not all(unlike_weights(sample, at) for at in displaced):
+            later = range(ends[1] + 1, len(sample.columns))
+            advice["weight"] = next((at for at in later if not unlike_weights(sample, at)), None)
+        return advice
 
     def _the_column(self, at: int, found: Finding) -> str:
         return f"the column {self.sample.option(at)!r} {found.reason}"

@@ -22,8 +22,7 @@ def named_ends(sample: Sample, candidates: list[int]) -> Pair | None:
     for pair in naming.partner_ends(sample.names):
         before = [at for at in candidates if at < pair[0]]
         is_passed_over = all(
-            unlike_nodes(sample, at)
-            and not any(sample.shared(at, end) for end in candidates if end != at)
+            unlike_nodes(sample, at) and sample.overlap(at, at + 1) < _LEAST_OVERLAP
             for at in before
         )
         if is_passed_over and set(pair) <= set(candidates):
@@ -48,14 +47,19 @@ def rival_ends(sample: Sample, candidates: list[int]) -> Pair | None:
             return False
         if is_text or (all(at in unlikely for at in displaced) and sample.look_alike(*pair)):
             return True
-        # The first rows of a list that is sorted by source hold only a few sources.
-        is_sorted_source = max(sample.rises(displaced[0]), default=2) <= 1
+        # The first rows of an ordinary list may hold only a few sources, above all if it is sorted.
+        at = displaced[0]
+        few = len(sample.distinct[at]) < TELLING or max(sample.rises(at), default=2) <= 1
         plenty = sample.shared(*pair) > 1 and sample.overlap(*pair) >= _LEAST_OVERLAP
-        return plenty and (displaced[0] in unlikely or not is_sorted_source)
+        return plenty and (at in unlikely or not (few and at == first_two[0]))
 
-    # In a short table any column may have a new value in every row.
-    possible = [at for at in candidates if at not in unlikely or unlikely[at].role == "id"]
-    possible = [at for at in possible if all(sample.columns[at])][: naming.MOST_COMPARED]
+    def may_be_end(at: int) -> bool:
+        cells = sample.columns[at]
+        is_varied = len(sample.distinct[at]) >= min(TELLING, max(2, len(cells) // 10))
+        # In a short table any column may have a new value in every row.
+        return all(cells) and is_varied and (at not in unlikely or unlikely[at].role == "id")
+
+    possible = list(filter(may_be_end, candidates[: naming.MOST_COMPARED]))
     rivals = filter(is_rival, combinations(possible, 2))
     return max(rivals, key=lambda pair: sample.shared(*pair), default=None)
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._support.advice import Advice, Message
 from ..._support.arrow import ArrowArray, from_texts, is_text, pa, pc, to_numpy
 from ..._support.errors import FileWarning, warn
-from ..._support.advice import Advice, Message
 from ..adjacency import Edges
 from ..bipartite import SideNames
 from ..labels import as_arrow, given_labels

@@ -50,7 +50,9 @@ class RowFilter:
         unmet = [condition for condition in self._conditions if not condition.is_met]
         if not unmet:
             wanted = Advice(where=...)
-            raise ValueError(Message("each condition of ", wanted, " matches a row, but no row all"))
+            raise ValueError(
+                Message("each condition of ", wanted, " matches a row, but no row all")
+            )
         raise ValueError("; ".join(condition.complaint() for condition in unmet))
 
 
@@ -83,7 +85,8 @@ class _Condition:
         return (
             f"no row has {' or '.join(map(repr, self._texts[:_VALUES_SHOWN]))} in the column "
             f"{self._column!r}, which holds {', '.join(shown)}"
-            + " and more" * (len(self._seen) > _VALUES_SHOWN)
+            + " and more"
+            * (len(self._seen) > _VALUES_SHOWN)
         )
 
 

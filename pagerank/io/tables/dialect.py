@@ -210,19 +210,20 @@ def _header(rows: list[Row], comments: list[Row], sep: str, options: Options) ->
     if options.header or _stands_out(rows[at].fields, [row.fields for row in rows[at + 1 :]]):
         return rows[at]
     for row in comments[-1:]:
-        names_weight = options.weight != "auto" and options.weight in row.fields
-        fits = filled(row.fields) == filled(rows[0].fields)
-        # Blanks divide any sentence into words, so there the names themselves must tell.
-        is_divided = sep != SPACE or "\t" in row.text.strip()
-        if is_divided:
-            tells = _stands_out(row.fields, [below.fields for below in rows])
-        else:
-            tells = bool(
-                column_names.role_ends(row.fields) or column_names.partner_ends(row.fields)
-            )
-        if fits and (names_weight or tells or _names_the_ends(row.fields, options)):
+        fits = 0 < filled(row.fields) == filled(rows[0].fields)
+        if fits and _is_a_header_comment(row, rows, sep, options):
             return row
     return None
+
+
+def _is_a_header_comment(comment: Row, rows: list[Row], sep: str, options: Options) -> bool:
+    names = comment.fields
+    if (options.weight != "auto" and options.weight in names) or _names_the_ends(names, options):
+        return True
+    if sep != SPACE or "\t" in comment.text.strip():
+        return _stands_out(names, [row.fields for row in rows])
+    # Blanks divide any sentence into words, so here the names themselves must tell.
+    return bool(column_names.role_ends(names) or column_names.partner_ends(names))
 
 
 def _names_the_ends(fields: list[str], options: Options) -> bool:
