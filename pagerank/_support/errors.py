@@ -25,6 +25,10 @@ class UnknownNodeError(ValueError, KeyError):
     __str__ = ValueError.__str__
 
 
+class WrongTypeError(ValueError, TypeError):
+    """A cell of the wrong type: a bad argument in memory, and bad content in a file."""
+
+
 class PagerankWarning(UserWarning):
     """The base of every warning that the library gives."""
 

@@ -25,6 +25,7 @@ _MODULE_OF = {
     "edges": "cuts",
     "epidemic": "dynamics",
     "explain": "explain",
+    "info": "info",
     "inoculate": "dynamics",
     "rank": "rank",
     "recommend": "recommend",

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from .._support.advice import Message
 from .._support.errors import PagerankWarning, UnknownNodeError
 from ..graph.builtin import karate_club
 from ..graph.graph import Graph, describe
@@ -19,7 +20,7 @@ from ..graph.labels import Labels
 from ..io.lists.options import ListOptions
 from ..io.packing.source import Progress, name_of
 from ..io.parsed import Options
-from ..io.read import read
+from ..io.read import Reading, read
 from ..io.text.names import NodeNames, name_of_node
 from .advice import SEPARATOR_NAMES, as_flags, flags_of
 from .notes import note
@@ -48,30 +49,69 @@ def _options(flags: dict[str, Any]) -> Options:
         **{name: flags[name] for name in _PASSED_ON},
         sep=(SEPARATOR_NAMES | {"\\t": "\t"}).get(flags["sep"], flags["sep"]),
         header=False if flags["header"] == 0 else flags["header"],
+        where=_where(flags["where"]),
     )
+
+
+def _where(conditions: Iterable[str]) -> dict[str | int, list[str]]:
+    """Conditions on one column are alternatives."""
+    where: dict[str | int, list[str]] = {}
+    for condition in conditions:
+        name, equals, value = condition.partition("=")
+        if not equals:
+            raise click.UsageError(f"--where takes COLUMN=VALUE, not {condition!r}")
+        where.setdefault(column(name), []).append(value)
+    return where
+
+
+def refuse(flags: dict[str, Any], names: Iterable[str], what: str) -> None:
+    """Raise if one of the flags for reading was given where it cannot be honored."""
+    for name in names:
+        if flags[name]:
+            raise click.UsageError(f"--{name} does not apply to {what}")
 
 
 def is_built_in(path: str) -> bool:
     return path == "karate" and not os.path.exists(path)
 
 
+def read_file(path: str, flags: dict[str, Any], *, signed: bool = False) -> Reading:
+    """Read the graph as the flags say."""
+    directed = flags["directed"]
+    if is_built_in(path):
+        refuse(flags, ("bipartite", "where", "nodes"), "karate")
+        club = karate_club()
+        return Reading(Graph(club, directed=bool(directed)), 0, n_rows=club.n_edges)
+
+    def more_nodes(labels: Labels) -> list[Any]:
+        given = click.get_current_context().params
+        names = ("node_column", "list_header", "list_encoding", "list_sheet")
+        stated: dict[str, Any] = {name.removeprefix("list_"): given.get(name) for name in names}
+        return listed(labels, "--nodes", flags["nodes"], ListOptions(**stated), new=True).nodes
+
+    progress: Progress = "if slow" if sys.stderr.isatty() else False
+    return read(
+        path,
+        _options(flags),
+        flags["input_format"],
+        directed,
+        signed,
+        flags["repeats"],
+        progress=progress,
+        nodes=None if flags["nodes"] is None else more_nodes,
+    )
+
+
 def load(path: str, flags: dict[str, Any], *, signed: bool = False) -> Graph:
     """Read the graph as the flags say, and report it."""
-    merged, remark, directed = 0, None, flags["directed"]
-    if not is_built_in(path):
-        format, repeats = flags["input_format"], flags["repeats"]
-        progress: Progress = "if slow" if sys.stderr.isatty() else False
-        graph, merged, remark = read(
-            path, _options(flags), format, directed, signed, repeats, progress=progress
-        )
-    elif flags["bipartite"]:
-        raise click.UsageError("--bipartite does not apply to karate")
-    else:
-        graph = Graph(karate_club(), directed=bool(directed))
-    note(f"read {path}: {describe(graph)}, {merged:,} repeats merged")
-    if remark:
-        note(f"read {path}: {remark}")
-    return graph
+    found = read_file(path, flags, signed=signed)
+    note(f"read {path}: {describe(found.graph)}, {found.merged:,} repeats merged")
+    if found.remark:
+        note(f"read {path}: {found.remark}")
+    if flags["where"]:
+        kept = found.n_rows - found.n_filtered
+        note(f"read {path}: --where kept {kept:,} of {found.n_rows:,} rows")
+    return found.graph
 
 
 def load_groups(path: str, flags: dict[str, Any]) -> Hypergraph:
@@ -79,10 +119,11 @@ def load_groups(path: str, flags: dict[str, Any]) -> Hypergraph:
     from ..io.lists.hyperedges import read_hyperedges
     from ..voting.hypergraph import Hypergraph
 
+    refuse(flags, ("where", "nodes"), "hyperedges")
     try:
         groups = Hypergraph(read_hyperedges(path, _options(flags), "give --classic to vote on it"))
     except ValueError as error:
-        raise ValueError(f"{name_of(path)}: {error}") from None
+        raise ValueError(Message(f"{name_of(path)}: ", error)) from None
     note(f"read {path}: {groups.n_nodes:,} voters, {groups.n_edges:,} hyperedges")
     return groups
 
@@ -114,9 +155,19 @@ def nodes(
 
 
 def listed(
-    known: Graph | Labels, flag: str, path: str, options: ListOptions, values: Values = "ignored"
+    known: Graph | Labels,
+    flag: str,
+    path: str,
+    options: ListOptions,
+    values: Values = "ignored",
+    *,
+    new: bool = False,
 ) -> NodeList:
-    """Read the list of nodes that `flag` gives. Its messages advise the flags for lists."""
+    """Read the list of nodes that `flag` gives. Its messages advise the flags for lists.
+
+    With `new`, a name that is not `known` stands for a new node.
+    """
+    from ..io.lists.new_nodes import OpenNames
     from ..io.lists.nodes import read_nodes
 
     flags = flags_of(click.get_current_context().command)
@@ -132,7 +183,8 @@ def listed(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PagerankWarning)
         try:
-            found = read_nodes(path, _names(known), options, values)
+            names = _names(known)
+            found = read_nodes(path, OpenNames(names.labels) if new else names, options, values)
         except UnknownNodeError as error:
             advice = "--ignore-missing skips such names"
             raise click.ClickException(f"{explained(error)} ({advice})") from None

@@ -112,7 +112,9 @@ def reading_flags(metavar: str = "GRAPH") -> Decorator:
     def gather(function: Callable[..., Any]) -> Callable[..., Any]:
         @wraps(function)
         def wrapper(path: str, **flags: Any) -> Any:
-            reading = {name: flags.pop(name) for name in (*_READING, "unweighted")}
+            reading = {
+                name: flags.pop(name) for name in (*_READING, "unweighted", "where", "nodes")
+            }
             if (attribute := reading.pop("name_attribute")) is not None:
                 if reading["names"] is False:
                     raise click.UsageError("give --name-attribute or --no-names, not both")
@@ -127,6 +129,12 @@ def reading_flags(metavar: str = "GRAPH") -> Decorator:
     ]
     text = "Ignore the file's weights. Repeated edges still add up; see --repeats."
     options.append(click.option("--unweighted", cls=GraphFlag, is_flag=True, help=text))
+    text = "Read only the rows with this value; may be repeated."
+    options.append(
+        click.option("--where", cls=GraphFlag, metavar="COLUMN=VALUE", multiple=True, help=text)
+    )
+    text = "A list of nodes to have even if they are in no edge."
+    options.append(click.option("--nodes", cls=GraphFlag, metavar="FILE", help=text))
     return several(click.argument("path", metavar=metavar), *options, gather)
 
 

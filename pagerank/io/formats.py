@@ -4,6 +4,8 @@ import re
 from importlib import import_module
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
+from .._support.advice import Advice, Message
+from .._support.errors import FileWarning, warn
 from .packing import unread
 from .packing.file import File
 from .packing.members import suffix_of
@@ -22,6 +24,7 @@ class _Reader(NamedTuple):
 
     module: str
     function: str
+    uses: tuple[str, ...]  # its options, but for those that every format takes
     in_batches: bool = False  # it takes the parts of a table; the others take one file's bytes
 
     def __call__(self, files: list[File], options: "Options") -> "Parsed":
@@ -29,28 +32,37 @@ class _Reader(NamedTuple):
         return read(files if self.in_batches else files[0].read(), options)
 
 
+_COLUMNS = ("source", "target", "weight")
+_TABLE = (*_COLUMNS, "where")
+_LINES = ("encoding", "sep", "comments")
+_CELLS = ("header", "decimal", "normalize")
+_TEXT_TABLE = (*_TABLE, *_LINES, *_CELLS)
+_MARKUP = ("encoding", "weight", "decimal", "names")
+# These are ignored with a warning where they do not apply. `weight` and `where` are refused.
+_DISPENSABLE = ("source", "target", *_LINES, *_CELLS, "sheet", "names")
+
 READERS = {
-    "edgelist": _Reader("tables.table", "read_parts", in_batches=True),
-    "csv": _Reader("tables.table", "read_parts", in_batches=True),
-    "tsv": _Reader("tables.table", "read_parts", in_batches=True),
-    "matrix": _Reader("tables.table", "read_matrix"),
-    "adjacency": _Reader("lists.adjacency", "read_adjacency"),
-    "parquet": _Reader("tables.columnar", "read_parquet", in_batches=True),
-    "feather": _Reader("tables.columnar", "read_feather", in_batches=True),
-    "xlsx": _Reader("tables.spreadsheets", "read_xlsx"),
-    "jsonl": _Reader("tables.json_lines", "read_parts", in_batches=True),
-    "mtx": _Reader("matrices.matrix_market", "read_matrix_market"),
-    "npz": _Reader("matrices.npz", "read_npz"),
-    "mat": _Reader("matrices.matlab", "read_mat"),
-    "konect": _Reader("graphs.konect", "read_konect"),
-    "metis": _Reader("graphs.metis", "read_metis"),
-    "pajek": _Reader("graphs.pajek", "read_pajek"),
-    "dimacs": _Reader("graphs.dimacs", "read_dimacs"),
-    "sif": _Reader("graphs.sif", "read_sif"),
-    "gml": _Reader("graphs.gml", "read_gml"),
-    "graphml": _Reader("graphs.graphml", "read_graphml"),
-    "gexf": _Reader("graphs.gexf", "read_gexf"),
-    "json": _Reader("graphs.nodelink", "read_json"),
+    "edgelist": _Reader("tables.table", "read_parts", _TEXT_TABLE, in_batches=True),
+    "csv": _Reader("tables.table", "read_parts", _TEXT_TABLE, in_batches=True),
+    "tsv": _Reader("tables.table", "read_parts", _TEXT_TABLE, in_batches=True),
+    "matrix": _Reader("tables.table", "read_matrix", (*_LINES, "header", "decimal")),
+    "adjacency": _Reader("lists.adjacency", "read_adjacency", (*_LINES, "header")),
+    "parquet": _Reader("tables.columnar", "read_parquet", _TABLE, in_batches=True),
+    "feather": _Reader("tables.columnar", "read_feather", _TABLE, in_batches=True),
+    "xlsx": _Reader("tables.spreadsheets", "read_xlsx", (*_TABLE, *_CELLS, "comments", "sheet")),
+    "jsonl": _Reader("tables.json_lines", "read_parts", (*_TABLE, "encoding"), in_batches=True),
+    "mtx": _Reader("matrices.matrix_market", "read_matrix_market", ("encoding",)),
+    "npz": _Reader("matrices.npz", "read_npz", ()),
+    "mat": _Reader("matrices.matlab", "read_mat", ("weight",)),
+    "konect": _Reader("graphs.konect", "read_konect", (*_COLUMNS, *_LINES, "decimal", "normalize")),
+    "metis": _Reader("graphs.metis", "read_metis", ("encoding",)),
+    "pajek": _Reader("graphs.pajek", "read_pajek", ("encoding", "decimal")),
+    "dimacs": _Reader("graphs.dimacs", "read_dimacs", ("encoding", "decimal", "weight")),
+    "sif": _Reader("graphs.sif", "read_sif", _LINES),
+    "gml": _Reader("graphs.gml", "read_gml", _MARKUP),
+    "graphml": _Reader("graphs.graphml", "read_graphml", _MARKUP),
+    "gexf": _Reader("graphs.gexf", "read_gexf", _MARKUP),
+    "json": _Reader("graphs.nodelink", "read_json", (*_TABLE, "encoding", "names")),
 }
 KONECT_HEADER = rb"\s*%\s*(sym|asym|bip)\b"
 SUFFIXES = {f".{name}": name for name in READERS if name != "matrix"} | {
@@ -114,6 +126,32 @@ _CONFIRMATIONS = {
     "feather": _BINARY_SIGNATURES["feather"],
     "xlsx": _BINARY_SIGNATURES["xlsx"],
 }
+
+
+def check_options(format: str, options: "Options", name: str) -> None:
+    """Refuse, or warn of, the options that a format's reader does not use."""
+    uses = READERS[format].uses
+    if options.where and "where" not in uses:
+        raise no_table(f"the format {format}")
+    if "weight" not in uses and options.weight not in ("auto", "weight", None):
+        raise ValueError(
+            Message(
+                f"the format {format} has no column or attribute {options.weight!r}; set ",
+                Advice(weight="auto"),
+                " for the weights that it has, or ",
+                Advice(weight=None),
+            )
+        )
+    for option in _DISPENSABLE:
+        if option not in uses and getattr(options, option) is not None:
+            ignored = f" does not apply to the format {format}, and was ignored"
+            warn(Message(f"{name}: ", Advice({option: ...}), ignored), FileWarning)
+
+
+def no_table(what: str) -> ValueError:
+    return ValueError(
+        Message(Advice(where=...), f" applies only to tables of edges, not to {what}")
+    )
 
 
 def format_of(file: File) -> str:

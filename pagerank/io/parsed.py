@@ -8,6 +8,7 @@ import numpy as np
 
 from .._support.arrow import ArrowArray, from_texts, pa
 from ..graph.adjacency import Edges
+from ..graph.tables.columns import Choice
 from ..graph.tables.records import with_both_arcs
 from .text.spelling import number_texts
 
@@ -41,6 +42,10 @@ class Parsed:
     is_matrix: bool = False  # with nothing declared, it is directed unless it is symmetric
     two_sided: bool = False  # the labels are (side, id) already, as bipartite=True asks
     remark: str | None = None  # which columns were taken, if that was a guess
+    choice: Choice | None = None  # the columns, if the file is a table of edges
+    header: str | None = None  # where a text table names its columns
+    n_filtered: int = 0  # the rows that `where` dropped
+    n_reversed: int = 0  # the records at the end that only give an edge its second arc
 
 
 def check_claim(what: str, claimed: int, room: int, *, spare: bool = False) -> None:
@@ -67,4 +72,5 @@ def with_directions(edges: Edges, is_arc: np.ndarray) -> Parsed:
     """In a file that mixes arcs and edges, each edge becomes two arcs."""
     if is_arc.all() or not is_arc.any():
         return Parsed(edges, bool(is_arc.any()))
-    return Parsed(with_both_arcs(edges, is_arc), True)
+    arcs = with_both_arcs(edges, is_arc)
+    return Parsed(arcs, True, n_reversed=len(arcs.sources) - len(edges.sources))

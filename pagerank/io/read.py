@@ -1,15 +1,15 @@
 """read_graph: choose the format, parse, and settle the direction and the repeats."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from .._support import checks
-from .._support.advice import Message
+from .._support.advice import Advice, Message
 from ..graph import adjacency
-from ..graph.adjacency import REPEATS, Repeats
+from ..graph.adjacency import REPEATS, Edges, Repeats
 from ..graph.bipartite import split_sides
 from ..graph.convert import from_list
 from ..graph.graph import Graph, from_arrays
@@ -17,7 +17,10 @@ from ..graph.internals import (
     owes_direction_warning,
     waive_direction_warning,
 )
-from .formats import READERS, Format, format_of
+from ..graph.labels import Labels
+from ..graph.tables.columns import Choice
+from ..graph.tables.records import warn_of_zero_weights, zero_weights
+from .formats import READERS, Format, check_options, format_of, no_table
 from .packing.source import File, Progress, Source, name_of, open_files, warn
 from .parsed import Options, Parsed
 from .tables.notations import DOUBLE_COLON
@@ -28,6 +31,12 @@ class Reading(NamedTuple):
     graph: Graph
     merged: int  # records that repeated an edge
     remark: str | None = None  # which columns were taken, if that was a guess
+    format: str = "built in"
+    choice: Choice | None = None
+    header: str | None = None
+    n_rows: int = 0  # the records in the file
+    n_filtered: int = 0  # those that `where` dropped
+    n_zero: int = 0  # those that a weight of 0 dropped
 
 
 def read_graph(
@@ -49,6 +58,8 @@ def read_graph(
     normalize: bool | None = None,
     sheet: str | None = None,
     names: bool | str | None = None,
+    where: Mapping[Any, Any] | None = None,
+    nodes: Iterable[Hashable] | None = None,
     storage_options: Mapping[str, Any] | None = None,
     progress: bool = False,
 ) -> Graph:
@@ -94,6 +105,11 @@ def read_graph(
     names : bool or str, optional
         Whether the nodes of GraphML, GEXF, GML or JSON go by their names, and not by their ids.
         Text is the attribute that holds the names.
+    where : mapping, optional
+        From a table's column to a value, or a list of values of which any will do. Only the rows
+        that match in every such column are read. 200 and "200" are alike, as are True and "true".
+    nodes : collection of labels, optional
+        Nodes to have even if they are in no edge. New ones follow those of the file.
     storage_options : mapping, optional
         What fsspec needs to open the URL, such as credentials or an endpoint.
     progress : bool
@@ -120,7 +136,10 @@ def read_graph(
         normalize,
         sheet,
         names,
+        where,
     )
+    if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable | None):
+        raise TypeError(f"nodes must be a collection of labels, not {nodes!r}")
     return read(
         path,
         options,
@@ -130,6 +149,7 @@ def read_graph(
         repeats,
         storage_options,
         checks.flag("progress", progress),
+        None if nodes is None else lambda _: nodes,
     ).graph
 
 
@@ -142,36 +162,82 @@ def read(
     repeats: str,
     storage_options: StorageOptions = None,
     progress: Progress = False,
+    nodes: Callable[[Labels], Iterable[Hashable]] | None = None,
 ) -> Reading:
+    """`nodes` gets the labels of the file, which decide how a list of nodes is read."""
     name, directed = name_of(path), checks.direction(directed)
     checks.choice("repeats", repeats, REPEATS)
     if format is not None:
         checks.choice("format", format, READERS)
-    if options.decimal is not None:
-        checks.choice("decimal", options.decimal, ".,")
-    sep = "\t" if options.sep in (None, DOUBLE_COLON) else str(options.sep)
-    if len(sep) != 1 or sep in '"\r\n':
-        raise ValueError(f"sep must be one character or '::', not {options.sep!r}")
+    _check_values(options)
     try:
         with open_files(path, storage_options, progress) as files:
+            format = format or format_of(files[0])
+            check_options(format, options, name)
             parsed = _parse(files, format, options)
         if options.weight is None:
             parsed = replace(parsed, edges=replace(parsed.edges, weights=None))
+        n_rows, n_zero = _count_rows(parsed)
         if options.bipartite:
             parsed = _with_two_sides(parsed, directed)
-        reading = _assemble(parsed, directed, signed, repeats, name)
-    except (ValueError, TypeError) as error:
+        if nodes is not None:
+            from .lists.new_nodes import with_nodes
+
+            labels = with_nodes(parsed.edges.labels, nodes(parsed.edges.labels))
+            parsed = replace(parsed, edges=replace(parsed.edges, labels=labels))
+        graph, merged = _assemble(parsed, directed, signed, repeats, name)
+    except ValueError as error:
         raise ValueError(Message(f"{name}: ", error)) from None
-    if not reading.graph.n_nodes:
+    if not graph.n_nodes:
         warn(f"{name} holds no edges, so the graph is empty")
-    return reading._replace(remark=parsed.remark)
+    return Reading(
+        graph,
+        merged,
+        parsed.remark,
+        format,
+        parsed.choice,
+        parsed.header,
+        n_rows + parsed.n_filtered,
+        parsed.n_filtered,
+        n_zero,
+    )
 
 
-def _parse(files: list[File], format: str | None, options: Options) -> Parsed:
-    format = format or format_of(files[0])
+def _check_values(options: Options) -> None:
+    if options.decimal is not None:
+        checks.choice("decimal", options.decimal, (".", ","))
+    sep = "\t" if options.sep in (None, DOUBLE_COLON) else str(options.sep)
+    if len(sep) != 1 or sep in '"\r\n':
+        raise ValueError(f"sep must be one character or '::', not {options.sep!r}")
+    for option in ("comments", "encoding", "sheet"):
+        if not isinstance(value := getattr(options, option), str | None):
+            raise ValueError(f"{option} must be text, not {value!r}")
+    for option in ("source", "target", "weight"):
+        if isinstance(value := getattr(options, option), bool) or not isinstance(value, Hashable):
+            raise ValueError(f"{option} must be a column's name or position, not {value!r}")
+    if not isinstance(options.header, int | np.integer | np.bool_ | None):
+        raise ValueError(f"header must be True, False or a line's number, not {options.header!r}")
+    if not isinstance(options.where, Mapping | None):
+        raise TypeError(f"where must map columns to values, not be {options.where!r}")
+
+
+def _parse(files: list[File], format: str, options: Options) -> Parsed:
     if len(files) > 1 and not READERS[format].in_batches:
         raise ValueError(f"there are {len(files)} {format} files, but only tables come in parts")
-    return READERS[format](files, options)
+    parsed = READERS[format](files, options)
+    if options.where and parsed.choice is None and parsed.edges.labels.n:
+        raise no_table("a matrix" if parsed.is_matrix else "a graph of nodes and links")
+    return parsed
+
+
+def _count_rows(parsed: Parsed) -> tuple[int, int]:
+    """The records as the file lists them, and those of weight 0, of which matrices give none."""
+    edges = parsed.edges
+    listed = slice(len(edges.sources) - parsed.n_reversed)
+    weights = None if edges.weights is None else edges.weights[listed]
+    rows = Edges(edges.labels, edges.sources[listed], edges.targets[listed], weights)
+    warn_of_zero_weights(rows)
+    return len(rows.sources), zero_weights(rows)
 
 
 def _with_two_sides(parsed: Parsed, directed: bool | None) -> Parsed:
@@ -182,14 +248,15 @@ def _with_two_sides(parsed: Parsed, directed: bool | None) -> Parsed:
 
 def _assemble(
     parsed: Parsed, directed: bool | None, signed: bool, repeats: str, name: str
-) -> Reading:
+) -> tuple[Graph, int]:
+    """The graph, and the number of records that repeated an edge."""
     edges = parsed.edges
     if directed and parsed.directed is False:
-        graph, merged, _ = _assemble(parsed, False, signed, repeats, name)
-        return Reading(Graph(graph, directed=True), merged)
+        graph, merged = _assemble(parsed, False, signed, repeats, name)
+        return Graph(graph, directed=True), merged
     if directed is False and (parsed.directed or parsed.is_matrix):
-        graph, merged, _ = _assemble(parsed, True, signed, repeats, name)
-        return Reading(graph.to_undirected(), merged)
+        graph, merged = _assemble(parsed, True, signed, repeats, name)
+        return graph.to_undirected(), merged
     stated = parsed.directed if directed is None else directed
     records = len(edges.sources) if edges.weights is None else int(np.count_nonzero(edges.weights))
     by_symmetry = stated is None and parsed.is_matrix
@@ -201,7 +268,12 @@ def _assemble(
     if merged and owes_direction_warning(graph) and (opposed := adjacency.count_opposed(edges)):
         waive_direction_warning(graph)  # this warning is the only one
         warn(
-            f"{name} states no direction and was read as undirected, but it lists "
-            f"{opposed:,} of its edges in both directions; set directed=True or directed=False"
+            Message(
+                f"{name} states no direction and was read as undirected, but it lists "
+                f"{opposed:,} of its edges in both directions; set ",
+                Advice(directed=True),
+                " or ",
+                Advice(directed=False),
+            )
         )
-    return Reading(graph, merged)
+    return graph, merged

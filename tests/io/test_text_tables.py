@@ -96,7 +96,7 @@ TWINS = "from,to\nRen\xe9,b\nb,Rene\u0301\n"
         (TIMES, "weight=None", {(1, 2): 1, (2, 3): 1}),
         (TIMES, "weight=2", {(1, 2): 1463507482, (2, 3): 1462337903}),
         (MATRIX, "format='matrix'", {(0, 1): 2, (1, 2): 3}),
-        (MATRIX, "source=0 and target=1", {(0, 0): 3}),
+        ("0 2 1\n0 0 3\n0 0 0\n", "source=0 and target=1", {(0, 2): 1, (0, 0): 3}),
         ("a,b,c\n0,2,0\n0,0,3\n0,0,0\n", "format='matrix'", WEIGHTED),
         ("from,to\n1,2.0\n2,3.0\n", "normalize=True", {(1, 2): 1, (2, 3): 1}),
         ("from,to\n1,2.0\n2,3.0\n", "normalize=False", {("1", "2.0"): 1, ("2", "3.0"): 1}),

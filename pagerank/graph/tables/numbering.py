@@ -15,6 +15,7 @@ import numpy as np
 from pagerank_core._reading.text_index import TextIndex, mark, renumber
 
 from ..._support.arrow import ArrowArray, from_numpy, is_text, pa, to_numpy
+from ..._support.errors import WrongTypeError
 from ..labels import Labels, TextLabels, as_arrow, is_missing, label_array, make_labels
 from ..spans import Spans
 
@@ -140,7 +141,7 @@ class _Objects:
         try:
             found = np.fromiter(map(self._index.__getitem__, entries), np.int32, len(entries))
         except TypeError as error:
-            raise TypeError(
+            raise WrongTypeError(
                 f"a label must be hashable, as text and numbers are ({error})"
             ) from None
         for at, out in enumerate(codes):

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._support.advice import Advice, Message
 from ..._support.arrow import ArrowArray, from_texts, is_text, pa, pc, to_numpy
-from ..._support.errors import FileWarning, warn
+from ..._support.errors import FileWarning, WrongTypeError, warn
 from ..adjacency import Edges
 from ..bipartite import SideNames
 from ..labels import as_arrow, given_labels
@@ -75,16 +75,12 @@ def edge_weights(name: str, values: Any, *, missing: float | None = None) -> np.
     except ValueError:
         given = np.fromiter(values, object)
     if given.dtype.kind not in "biufOUS":
-        raise TypeError(f"{name} must hold real numbers")
+        raise WrongTypeError(f"{name} must hold real numbers")
     try:
         return given.astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError):
         odd = next((value for value in given.ravel().tolist() if not _is_real(value)), values)
-        raise _NotANumberError(f"{name} must hold real numbers, not {odd!r}") from None
-
-
-class _NotANumberError(ValueError, TypeError):
-    """A weight of the wrong type, or a text that spells no number."""
+        raise WrongTypeError(f"{name} must hold real numbers, not {odd!r}") from None
 
 
 def _is_real(value: Any) -> bool:

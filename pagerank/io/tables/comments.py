@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..._support.advice import Advice, Message
 from ..._support.arrow import matches
 from ...graph.tables.column_names import customary_ends
 from ..text.cells import SPACE, Cells
@@ -51,7 +52,7 @@ class Comments:
         if "tagged" in self._first:
             raise ValueError(self._comment_or_edge(*self._first["tagged"]))
         if "untagged" in self._first:
-            self._tell(f"{self._comment_or_edge(*self._first['untagged'])}; it was skipped")
+            self._tell(Message(self._comment_or_edge(*self._first["untagged"]), "; it was skipped"))
 
     def _edges_among(self, marked: Cells) -> np.ndarray:
         dialect, marks = self._dialect, marked.spans(0).first_letters()
@@ -81,7 +82,10 @@ class Comments:
 
     def _comment_or_edge(self, line: int, mark: str) -> str:
         kept = "".join(other for other in self._marks if other != mark)
-        return (
-            f"line {line} may be a comment or an edge; set comments='#%' to skip such "
-            f"lines, or comments={kept!r} to read all that begin with {mark}"
+        return Message(
+            f"line {line} may be a comment or an edge; set ",
+            Advice(comments="#%"),
+            " to skip such lines, or ",
+            Advice(comments=kept),
+            f" to read all that begin with {mark}",
         )

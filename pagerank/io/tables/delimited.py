@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
+from ..._support.advice import Advice, Message
 from ..._support.parallel import feed
 from ...graph.spans import Spans
 from ...graph.tables.collector import EdgeCollector
 from ...graph.tables.columns import Choice
 from ...graph.tables.records import Directions
+from ...graph.tables.row_filter import RowFilter
 from ..packing.source import warn
 from ..parsed import Options
 from ..text.cells import SPACE, Cells, split_batches
@@ -46,9 +48,10 @@ class TextRows:
         options: Options,
         collector: EdgeCollector,
         directions: Directions,
+        row_filter: RowFilter | None,
         tell: Callable[[str], None],
     ) -> None:
-        self._dialect, self._choice = dialect, choice
+        self._dialect, self._choice, self._filter = dialect, choice, row_filter
         self._collector, self._directions = collector, directions
         self._comments = Comments(dialect, options.comments is not None, tell)
         self._weights = NumberColumn(dialect.sep, options.decimal)
@@ -66,6 +69,10 @@ class TextRows:
 
     def _add(self, cells: Cells) -> None:
         rows, choice = self._comments.rows_of(cells), self._choice
+        if self._filter and len(rows):
+            keep = self._filter.mask({at: rows.column(at) for at in self._filter.positions})
+            # In a row that is too long the cells may have shifted, so it stays to be reported.
+            rows = rows.select(keep | (rows.filled > self._dialect.width))
         if not len(rows):
             return
         columns = {at: rows.spans(at) for at in choice.positions()}
@@ -98,9 +105,14 @@ class TextRows:
         at = int(faulty.argmax())
         line, width = rows.lines[at], rows.widths[at]
         if ragged[at] and width != roles.get("weight"):
-            return (
+            return Message(
                 f"line {line}: {width} fields where {expected} were expected; quote "
-                "labels that hold the separator, or set sep=, header= or format='adjacency'"
+                "labels that hold the separator, or set ",
+                Advice(sep=...),
+                ", ",
+                Advice(header=...),
+                " or ",
+                Advice(format="adjacency"),
             )
         role = next(role for role, empty in lacking.items() if empty[at])
         return f"line {line}: the {role} is missing"

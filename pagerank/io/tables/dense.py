@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..._support.advice import Advice, Message
 from ..._support.arrow import from_numpy, pc, to_numpy
 from ...graph.labels import label_array
 from ...graph.tables.columns import is_number
@@ -30,8 +31,11 @@ def read_dense(batches: Iterable[bytes], dialect: Dialect, options: Options) -> 
         and not (options.bipartite or one_more or (labelled and dialect.names))
     ):
         raise ValueError(
-            f"the matrix is {len(cells)} x {n_columns}; if its rows and columns are different "
-            "things, set bipartite=True"
+            Message(
+                f"the matrix is {len(cells)} x {n_columns}; if its rows and columns are different "
+                "things, set ",
+                Advice(bipartite=True),
+            )
         )
     entries = cells.flat.take(
         from_numpy((cells.starts[:-1, None] + np.arange(labelled, width)).ravel())

@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._support.advice import Message
 from ...graph.tables import column_names, labelled_matrix, records
 from ...graph.tables.collector import EdgeCollector, joined
 from ...graph.tables.columns import Choice
+from ...graph.tables.row_filter import RowFilter
 from ...graph.tables.sides import doubt_about_sides
 from ..packing.source import File, warn
 from ..parsed import Options, Parsed, text_edges, with_directions
@@ -89,14 +91,25 @@ def _read(parts: list[_Part], given: Options, tell: Tell) -> Parsed:
         choice = choose(sample, dialect, wanted, options, tell)
     opened = (first if part is first.part else _open(part, given) for part in parts)
     parsed = _edges(opened, dialect, choice, options, tell)
-    if options.header is None and dialect.header is None and not options.bipartite:
+    if (
+        options.header is None
+        and dialect.header is None
+        and not (options.bipartite or parsed.n_filtered)
+    ):
         lookalikes.check_first_row(parsed.edges, dialect)
     if options.bipartite is None and (doubt := doubt_about_sides(parsed.edges, choice.sides)):
         warn(doubt)
     if parsed.directed is None and not options.bipartite:
         directed, is_matrix = _declared(first.lines, dialect.names)
         parsed = replace(parsed, directed=directed, is_matrix=is_matrix)
-    return replace(parsed, two_sided=bool(options.bipartite), remark=choice.remark)
+    header = f"line {dialect.header.line}" if dialect.header and dialect.names else "none"
+    return replace(
+        parsed,
+        two_sided=bool(options.bipartite),
+        remark=choice.remark,
+        choice=choice,
+        header=header,
+    )
 
 
 def _open(part: _Part, options: Options) -> _Opened:
@@ -141,7 +154,7 @@ def _reporting(part: _Part, decoded: Iterator[bytes]) -> Iterator[None]:
     except ValueError as error:
         if not part.name:
             raise
-        raise ValueError(f"{part.name}: {error}") from None
+        raise ValueError(Message(f"{part.name}: ", error)) from None
 
 
 def _edges(
@@ -150,16 +163,19 @@ def _edges(
     sides = choice.sides if options.bipartite else None
     collector = EdgeCollector(sides, respell=partial(respell, normalize=options.normalize))
     directions, weights, silent_row = records.Directions(), [], None
+    row_filter = RowFilter(options.where, first.sample) if options.where else None
     for opened in parts:
         if opened.dialect is None:
             continue
         with _reporting(opened.part, opened.decoded):
             dialect = _as_part(opened.dialect, first)
-            rows = TextRows(dialect, choice, options, collector, directions, tell)
+            rows = TextRows(dialect, choice, options, collector, directions, row_filter, tell)
             if (numbers := rows.read(opened.batches)) is not None:
                 weights.append(numbers)
         if rows.line_without_direction and not silent_row:
             silent_row = opened, rows.line_without_direction
+    if row_filter:
+        row_filter.finish()
     edges = collector.finish(joined(weights, np.float64) if weights else None)
     if directions.some_stated and silent_row:
         opened, line = silent_row
@@ -168,7 +184,8 @@ def _edges(
                 f"line {line}: the type must be Directed or Undirected, as in other rows"
             )
     is_arc = directions.arcs()
-    return Parsed(edges) if is_arc is None else with_directions(edges, is_arc)
+    parsed = Parsed(edges) if is_arc is None else with_directions(edges, is_arc)
+    return replace(parsed, n_filtered=row_filter.n_dropped if row_filter else 0)
 
 
 def _no_edges(lines: list[str], batches: Iterator[bytes], options: Options) -> Parsed:

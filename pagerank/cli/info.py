@@ -1,0 +1,74 @@
+"""`pagerank info`: how a file was read, and what graph it holds."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import click
+import numpy as np
+
+from ..graph.graph import Graph
+from ..graph.internals import adjacency_of, loop_count, owes_direction_warning
+from ..io.read import Reading
+from ..io.text.escapes import printable
+from ..ranking.memory import ranking_bytes
+from . import inputs, options
+
+Fact = tuple[str, str]
+
+
+@options.command
+@options.reading_flags("FILE")
+@options.lists()
+def info(path: str, reading: dict[str, Any], **_: Any) -> None:
+    """Say how a file is read, and what graph it holds.
+
+    Shows the format, the header, each column's role and the rows that were dropped, and then the
+    graph's size and the memory that a ranking needs.
+    """
+    found = inputs.read_file(path, reading, signed=True)
+    facts = [*_how_read(found), ("", ""), *_what_it_holds(found.graph)]
+    width = max(len(name) for name, _ in facts)
+    for name, text in facts:
+        click.echo(printable(f"{name:{width}}  {text}".rstrip()))
+
+
+def _how_read(found: Reading) -> Iterator[Fact]:
+    yield "format", found.format
+    if found.header:
+        yield "header", found.header
+    if found.choice:
+        columns = found.choice.columns
+        names = [str(column.name) for column in columns]
+        width, role_width = max(map(len, names)), max(len(column.role) for column in columns)
+        for at, (name, column) in enumerate(zip(names, columns, strict=True)):
+            text = f"{name:{width}}  {column.role:{role_width}}  {column.reason}"
+            yield "" if at else "columns", text
+    yield "rows", f"{found.n_rows:,}"
+    causes = {
+        "that do not match --where": found.n_filtered,
+        "of weight 0": found.n_zero,
+        "merged into an edge that they repeat": found.merged,
+    }
+    dropped = ", ".join(f"{count:,} {cause}" for cause, count in causes.items() if count)
+    yield "dropped", dropped or "none"
+
+
+def _what_it_holds(graph: Graph) -> Iterator[Fact]:
+    from scipy.sparse.csgraph import connected_components
+
+    arrays = adjacency_of(graph)
+    kind = "directed" if graph.directed else "undirected"
+    kind += " (assumed)" * owes_direction_warning(graph)
+    kind += ", signed" if graph.signed else ", weighted" * graph.weighted
+    yield "nodes", f"{graph.n_nodes:,}"
+    yield "edges", f"{graph.n_edges:,}, {kind}"
+    yield "loops", f"{loop_count(graph):,}"
+    yield "sinks", f"{np.count_nonzero(np.diff(arrays.indptr) == 0):,}"
+    matrix, counts = graph.to_scipy(), []
+    for connection in ("weak", "strong")[: 1 + graph.directed]:
+        count, component = connected_components(matrix, connection=connection)
+        largest = np.bincount(component).max(initial=0)
+        counts.append(f"{count:,}{f' {connection}' * graph.directed} (largest: {largest:,})")
+    yield "components", ", ".join(counts)
+    needed = ranking_bytes(graph.n_nodes, arrays.n_entries, graph.weighted)
+    yield "memory", f"about {-(-needed // 10**6):,} MB for a ranking, without the labels"
