@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._support.advice import Advice, Message
 from .._support.errors import FileWarning, warn
 from .._support.extras import is_instance
 from .._support.lazy import is_sparse
@@ -18,6 +19,8 @@ from .tables import labelled_matrix, records, typed
 from .tables.columns import Wanted
 
 _FROM_EDGES = "for a list of edges use Graph.from_edges(*zip(*edges))"
+_SUM_TOLERANCE = 1e-5  # how far from 1 the sum of rounded probabilities may be
+_WEIGHTS_GLANCED_AT = 64
 
 
 @dataclass(frozen=True)
@@ -55,9 +58,14 @@ def convert(data: Any, request: Request) -> Converted:
         return _from_matrix(data, request)
     hint = "; read a file with read_graph" if isinstance(data, str | os.PathLike) else ""
     hint = "; collect it first" if hasattr(data, "collect") or hasattr(data, "compute") else hint
+    kind = type(data).__name__
+    if kind.endswith("Graph"):  # another library's
+        kind = f"{type(data).__module__.partition('.')[0]}.{kind}"
+    if kind == "networkit.Graph":
+        hint = "; convert it with networkit.nxadapter.nk2nx(graph)"
     raise TypeError(
         "graph must be a Graph, a matrix, a NetworkX or igraph graph or a table of edges, "
-        f"not {type(data).__name__}{hint}"
+        f"not {kind}{hint}"
     )
 
 
@@ -92,6 +100,12 @@ def _from_network(network: Any, request: Request) -> Converted:
 def _from_matrix(data: Any, request: Request) -> Converted:
     if isinstance(data, list | tuple) and data and isinstance(data[0], tuple | list):
         _check_nested_lists(data, request)
+    if hasattr(data, "recordmask") and data.mask.any():  # a masked array
+        warn(
+            "the masked cells of graph were read as no edge; pass graph.filled(0) to say so, "
+            "or graph.data to keep them"
+        )
+        data = data.filled(0)
     signed = request.signed or request.weight is None
     if request.bipartite:
         return _two_sided(matrix_sides(adjacency.real_matrix(data), request.repeats), request)
@@ -100,7 +114,36 @@ def _from_matrix(data: Any, request: Request) -> Converted:
     arrays = adjacency.from_matrix(
         matrix, labels, signed=signed, copy=request.copy, repeats=request.repeats
     )
+    _check_orientation(arrays, request)
     return Converted(labels, arrays, None)
+
+
+def _check_orientation(arrays: Adjacency, request: Request) -> None:
+    """Warn of a column-stochastic matrix, in which textbooks put a node's links in its column."""
+    if request.directed is not None or request.weight is None:
+        return
+    indptr, indices, weights = arrays.stored()
+    if weights is None or weights[:_WEIGHTS_GLANCED_AT].max(initial=0) > 1 + _SUM_TOLERANCE:
+        return
+    # Columns that each sum to 0 or 1 make a whole total of at most n, which is quick to rule out.
+    if weights.sum() > (len(indptr) - 1) * (1 + _SUM_TOLERANCE) or not arrays.weighted:
+        return
+    if _are_unit_sums(np.bincount(indices, weights)) and not _are_unit_sums(
+        np.add.reduceat(weights, indptr[:-1][np.diff(indptr) > 0])
+    ):
+        warn(
+            Message(
+                "the columns of the matrix sum to 1 and its rows do not, but entry (u, v) is read "
+                "as the edge from u to v; pass its transpose, graph.T, or Graph(graph, ",
+                Advice(directed=True),
+                ") if the rows are the sources",
+            )
+        )
+
+
+def _are_unit_sums(sums: np.ndarray) -> bool:
+    """Whether each sum is 1, or 0 as for a sink."""
+    return bool(sums.any() and (np.abs(sums[sums != 0] - 1) <= _SUM_TOLERANCE).all())
 
 
 def _check_nested_lists(rows: Any, request: Request) -> None:
@@ -129,8 +172,8 @@ def _from_table(data: Any, request: Request) -> Converted:
     if is_pandas and labelled_matrix.is_matrix_frame(data, wanted, bipartite):
         found = typed.TableEdges(labelled_matrix.frame_edges(data, bool(bipartite)), is_matrix=True)
     else:
-        table = typed.as_table(data, wanted)
-        found = typed.table_edges(table, wanted, bipartite=bipartite, in_memory=True)
+        table, as_released = typed.as_table(data, wanted), request.weight != "auto"
+        found = typed.table_edges(table, wanted, bipartite=bipartite, in_memory=as_released)
     for doubt in found.doubts:
         warn(doubt, FileWarning)
     edges = found.edges if request.nodes is None else records.on_nodes(found.edges, request.nodes)
@@ -138,6 +181,7 @@ def _from_table(data: Any, request: Request) -> Converted:
         converted = _two_sided(edges, request)
     elif found.is_matrix:
         arcs = adjacency.from_edges(edges, directed=True, signed=request.signed or weight is None)
+        _check_orientation(arcs, request)
         converted = Converted(edges.labels, arcs, None)
     else:
         converted = _from_rows(replace(found, edges=edges), request)
@@ -151,8 +195,12 @@ def _from_rows(found: typed.TableEdges, request: Request) -> Converted:
         directed = found.directed
     if directed is None and is_arc is not None and is_arc.any():
         warn(
-            "the table marks its edges as directed, but a table is undirected by default; "
-            "set directed=True or directed=False",
+            Message(
+                "the table marks its edges as directed, but a table is undirected by default; set ",
+                Advice(directed=True),
+                " or ",
+                Advice(directed=False),
+            ),
             FileWarning,
         )
     if directed is None and (request.bipartite or is_arc is not None):

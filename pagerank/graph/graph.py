@@ -48,7 +48,8 @@ class Graph:
         direction, and a table of edges is undirected.
     weight : hashable or None
         The edge attribute or column that holds the weights. None ignores them, though the
-        repeats of an edge still add up unless `repeats` says otherwise.
+        repeats of an edge still add up unless `repeats` says otherwise. "auto" finds a table's
+        weights as `read_graph` does.
     signed : bool
         Admit negative weights, for `signed_pagerank`.
     nodes : iterable, optional
@@ -205,7 +206,10 @@ class Graph:
         >>> pr.Graph.from_edge_index([[0, 1, 1, 3], [1, 0, 3, 1]], n_nodes=5)
         <Graph: 5 nodes, 2 edges, undirected>
         """
-        return Graph(edge_index_matrix(edge_index, edge_weight, n_nodes), directed=directed)
+        arcs = Graph(edge_index_matrix(edge_index, edge_weight, n_nodes), directed=True)
+        if directed is None:
+            directed = not arcs._arrays.is_symmetric()
+        return arcs if directed is True else Graph(arcs, directed=directed)
 
     @property
     def n_nodes(self) -> int:

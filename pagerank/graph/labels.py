@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from .._support.arrow import ArrowArray, from_numpy, from_texts, pa, pc, to_numpy
+from .._support.arrow import ArrowArray, chunks_of, from_numpy, from_texts, pa, pc, to_numpy
 from .._support.extras import is_instance
 from .spans import Spans
 from .unknown import unknown_nodes
+
+_NOT_IN_ARROW = ("Int128", "UInt128", "Object")  # types of polars
 
 
 def as_arrow(values: Any) -> ArrowArray | None:
@@ -21,12 +23,23 @@ def as_arrow(values: Any) -> ArrowArray | None:
     if is_instance(values, "pandas", "IndexOpsMixin"):  # a Series or an Index
         values = _pandas_text(values)
     elif is_instance(values, "polars", "Series"):
-        values = values.to_arrow()
+        values = None if str(values.dtype) in _NOT_IN_ARROW else values.to_arrow()
     if not _is_arrow(values):
         return None
     if pa.types.is_dictionary(values.type):
-        values = pc.cast(values, values.type.value_type)
+        return _decoded(values)
     return pc.cast(values, pa.large_string()) if str(values.type) == "string_view" else values
+
+
+def _decoded(column: ArrowArray) -> ArrowArray:
+    """A dictionary column's values. Text gets 64-bit offsets, as it may grow beyond 2 GiB."""
+    kind = column.type.value_type
+    if str(kind) in ("string", "string_view"):
+        kind = pa.large_string()
+    elif str(kind) in ("binary", "binary_view"):
+        kind = pa.large_binary()
+    chunks = [pc.cast(chunk.dictionary, kind).take(chunk.indices) for chunk in chunks_of(column)]
+    return chunks[0] if len(chunks) == 1 else pa.chunked_array(chunks, kind)
 
 
 def _is_arrow(values: Any) -> bool:
@@ -65,6 +78,8 @@ def label_array(values: Iterable[Any]) -> np.ndarray:
         column: ArrowArray = as_arrow(values)
         whole = pa.types.is_integer(column.type) and not column.null_count
         values = to_numpy(column) if whole else column.to_pylist()
+    if is_instance(values, "polars", "Series") and as_arrow(values) is None:
+        values = list(values)
     if hasattr(values, "__array__") and getattr(values, "ndim", None) == 1:
         array = np.asarray(values)
         if array.dtype.kind in "iu" and (not array.size or array.max() < 2**63):

@@ -10,7 +10,8 @@ from typing import IO, Any, Literal, TypeAlias
 import numpy as np
 
 from .._support import checks
-from .._support.arrow import ArrowArray, ArrowTable, from_numpy, pa
+from .._support.advice import Advice, Message
+from .._support.arrow import ArrowArray, ArrowTable, from_numpy, is_text, pa, pc
 from .._support.parallel import blocks
 from ..graph.graph import Graph, GraphLike, as_graph, edge_arrays
 from ..graph.internals import adjacency_of, labels_of, loop_count
@@ -22,6 +23,8 @@ from .packing.members import UNWRITTEN_PACKINGS
 from .packing.source import suffix_of, warn
 from .text.escapes import escape
 from .urls import without_query
+
+_MAX_STRING_BYTES = 2**31 - 2  # what one array of Arrow's `string` holds
 
 
 def _quoted(text: str) -> str:
@@ -163,6 +166,10 @@ def _edge_table(graph: Graph, format: str) -> ArrowTable:
     _check_isolated(graph, format)
     names = arrow_labels(labels_of(graph))
     sources, targets, weights = map(from_numpy, edge_arrays(graph))
+    if is_text(names):
+        longest = pc.max(pc.binary_length(names)).as_py()
+        if longest * len(sources) > _MAX_STRING_BYTES:
+            names = pc.cast(names, pa.large_string())
     columns = {"source": names.take(sources), "target": names.take(targets)}
     columns |= {"weight": weights} if graph.weighted else {}
     return pa.table(columns, metadata={DIRECTION_KEY: b"true" if graph.directed else b"false"})
@@ -220,8 +227,11 @@ def _check_name(name: str, format: str | None) -> None:
     suffix = suffix_of(name)
     if format is None and suffix in _MISLEADING_SUFFIXES:
         warn(
-            f"{suffix} files are not written, so {name} holds a plain edge list; end the name "
-            "with .csv, .parquet or .npz, or set format='edgelist'"
+            Message(
+                f"{suffix} files are not written, so {name} holds a plain edge list; end the name "
+                "with .csv, .parquet or .npz, or set ",
+                Advice(format="edgelist"),
+            )
         )
     if packings := [s for s in Path(name.lower()).suffixes[-2:] if s in UNWRITTEN_PACKINGS]:
         warn(f"{name} is not a {packings[0]} file, as those are not written; {HOW_TO_COMPRESS}")

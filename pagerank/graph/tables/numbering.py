@@ -7,6 +7,7 @@ such as a text after a million integers, the earlier rows are replayed into a mo
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import count
 from typing import Any, Protocol, TypeAlias
 
@@ -16,6 +17,7 @@ from pagerank_core._reading.text_index import TextIndex, mark, renumber
 
 from ..._support.arrow import ArrowArray, from_numpy, is_text, pa, to_numpy
 from ..._support.errors import WrongTypeError
+from ..adjacency import Edges
 from ..labels import Labels, TextLabels, as_arrow, is_missing, label_array, make_labels
 from ..spans import Spans
 
@@ -33,6 +35,8 @@ ROWS_AT_A_TIME = 2**17
 
 def label_column(values: Iterable[Any]) -> tuple[Column, str | None]:
     """Labels from any collection, and a doubt if they may have been rounded. Arrow text stays."""
+    if hasattr(values, "recordmask") and values.recordmask.any():  # a masked array
+        raise _missing(values.recordmask.argmax())
     array = as_arrow(values)
     if array is None:
         is_float = getattr(values, "dtype", np.dtype(object)).kind == "f"
@@ -249,6 +253,34 @@ def merge_labels(values: np.ndarray, codes: Sequence[np.ndarray]) -> Labels:
     for column in codes:
         renumber(column, index.astype(np.int32, copy=False))
     return labels
+
+
+def merge_twins(edges: Edges) -> tuple[Edges, str | None]:
+    """If a label occurs as text and also as an integer or as bytes, make all such labels text.
+
+    That is how a text file would be read. It happens where one column has only numbers and the
+    other also has a word. The second result says so.
+    """
+    labels = edges.labels
+    if type(labels) in (Labels, TextLabels) or labels.side_names or labels.array.dtype != object:
+        return edges, None
+    given = labels.array.tolist()
+    texts, spelled = {v for v in given if isinstance(v, str)}, list(map(_as_text, given))
+    twins = (v for v, text in zip(given, spelled, strict=True) if text is not v and text in texts)
+    if (twin := next(twins, None)) is None:
+        return edges, None
+    merged = merge_labels(label_array(spelled), [edges.sources, edges.targets])
+    return replace(edges, labels=merged), (
+        f"the labels {twin!r} and {_as_text(twin)!r} differ only in type, so the labels were read "
+        "as text and each such pair is one node; give both columns one type, or keep the pairs "
+        "apart with Graph.from_edges"
+    )
+
+
+def _as_text(label: Any) -> Any:
+    if isinstance(label, bytes):
+        return label.decode(errors="surrogateescape")
+    return str(label) if type(label) is int or isinstance(label, np.integer) else label
 
 
 def _check_none_missing(labels: np.ndarray, codes: list[np.ndarray]) -> None:

@@ -1,22 +1,24 @@
 """Edge records from a typed table: pandas, polars, Arrow, or a columnar file."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..._support.arrow import ArrowTable, chunks_of, pa, to_numpy
+from ..._support.advice import Advice, Message
+from ..._support.arrow import ArrowTable, chunks_of, from_numpy, pa, to_numpy
 from ..._support.errors import warn
 from ..._support.extras import is_instance
 from ..._support.parallel import feed
 from ..adjacency import Edges
+from ..bipartite import UNNAMED_SIDES, SideNames
 from ..labels import as_arrow, is_missing, label_array
-from . import column_names, labelled_matrix, records
+from . import column_names, labelled_matrix, pandas_index, records
 from .collector import EdgeCollector, joined
 from .columns import SAMPLE_ROWS, Choice, Sample, Wanted, choose_columns
-from .numbering import label_column
+from .numbering import label_column, merge_twins
 from .sides import doubt_about_sides
 
 DIRECTION_KEY = b"pagerank.directed"  # in the metadata of the tables that we write
@@ -35,6 +37,16 @@ class Table:
     directed: bool | None = None  # what the metadata says
     batches: Batches | None = None
     expected_rows: int = 0
+    matrix_sides: SideNames | None = None  # set if the first column is known to label a matrix
+
+    def select(self, kept: list[int]) -> "Table":
+        """The columns at these positions, in this order."""
+        return replace(
+            self,
+            names=[self.names[at] for at in kept],
+            columns=[self.columns[at] for at in kept],
+            batches=self.batches and (lambda positions: self.read([kept[at] for at in positions])),
+        )
 
     def read(self, positions: list[int]) -> Iterable[list[Any]]:
         if self.batches is None:
@@ -65,8 +77,20 @@ class TableEdges:
 
 
 def _spelled(head: Any) -> list[str]:
-    values = head.to_pylist() if hasattr(head, "to_pylist") else head
+    if is_instance(head, "polars", "Series") and (array := as_arrow(head)) is not None:
+        head = array
+    try:
+        values = head.to_pylist() if hasattr(head, "to_pylist") else head
+    except (OverflowError, ValueError):  # such as a date of infinity, which Python cannot hold
+        values = [_spelled_cell(cell) for cell in head]
     return ["" if is_missing(value) else str(value) for value in values]
+
+
+def _spelled_cell(cell: Any) -> Any:
+    try:
+        return cell.as_py()
+    except (OverflowError, ValueError):
+        return "out of range"
 
 
 def is_table(data: Any) -> bool:
@@ -77,19 +101,49 @@ def is_table(data: Any) -> bool:
     )
 
 
-def from_arrow(head: ArrowTable, batches: Batches | None = None, expected_rows: int = 0) -> Table:
-    """A whole table, or its first rows and a way to get all."""
-    kept = [
-        at for at, name in enumerate(head.column_names) if not name.startswith("__index_level_")
-    ]
+def _all_columns(head: ArrowTable, batches: Batches | None, expected_rows: int) -> Table:
     declared = (head.schema.metadata or {}).get(DIRECTION_KEY)
-    return Table(
-        [head.column_names[at] for at in kept],
-        [head.column(at) for at in kept],
-        None if declared is None else declared == b"true",
-        None if batches is None else lambda positions: batches([kept[at] for at in positions]),
-        expected_rows,
-    )
+    directed = None if declared is None else declared == b"true"
+    return Table(head.column_names, head.columns, directed, batches, expected_rows)
+
+
+def from_arrow(head: ArrowTable) -> Table:
+    """The named columns of a table, as they are stored."""
+    names = head.column_names
+    kept = [at for at, name in enumerate(names) if not name.startswith(pandas_index.UNNAMED)]
+    return _all_columns(head, None, 0).select(kept)
+
+
+def from_stored_frame(
+    head: ArrowTable, wanted: Wanted, batches: Batches | None = None, expected_rows: int = 0
+) -> Table:
+    """A whole table, or its first rows and a way to get all, with any pandas index in its place."""
+    table = _all_columns(head, batches, expected_rows)
+    if not (levels := pandas_index.stored_levels(head.schema)):
+        return table
+    table = table.select(levels + [at for at in range(head.num_columns) if at not in levels])
+    index: list[Hashable] = [
+        None if str(name).startswith(pandas_index.UNNAMED) else name
+        for name in table.names[: len(levels)]
+    ]
+    header = pandas_index.stored_header_name(head.schema)
+    pivoted = index[0] is not None and header is not None
+    if len(index) == 1 and pandas_index.labels_rows(table.sample(), expected_rows, pivoted, wanted):
+        return replace(table, matrix_sides=(index[0], header) if pivoted else UNNAMED_SIDES)
+    return _with_index_or_without(table, index, wanted)
+
+
+def _with_index_or_without(table: Table, index: list[Hashable], wanted: Wanted) -> Table:
+    """The first columns are the levels of an index. They stay if the edges need them."""
+    depth, named = len(index), [level is not None for level in index]
+    levels = [f"level_{at}" if level is None else level for at, level in enumerate(index)]
+    table = replace(table, names=levels + table.names[depth:])
+    others = list(range(depth, len(table.names)))
+    if set(levels) & set(table.names[depth:]):
+        return table.select(others)
+    if pandas_index.holds_an_end(table.sample(), named, wanted):
+        return table
+    return table.select(others + [at for at in range(depth) if levels[at] == wanted.weight])
 
 
 def first_rows(stream: Iterator[Any], schema: Any) -> ArrowTable:
@@ -101,37 +155,42 @@ def first_rows(stream: Iterator[Any], schema: Any) -> ArrowTable:
     return pa.Table.from_batches(taken, schema)
 
 
-def _from_stream(reader: Any) -> Table:
+def _from_stream(reader: Any, wanted: Wanted) -> Table:
     stream = iter(reader)
     head = first_rows(stream, reader.schema)
-    return from_arrow(
-        head, lambda positions: (part.select(positions).columns for part in chain([head], stream))
+    return from_stored_frame(
+        head, wanted, lambda kept: (part.select(kept).columns for part in chain([head], stream))
     )
+
+
+def range_column(values: range) -> Any:
+    return from_numpy(np.arange(values.start, values.stop, values.step, dtype=np.int64))
 
 
 def as_table(data: Any, wanted: Wanted) -> Table:
     if is_instance(data, "pandas", "DataFrame"):
         return _from_pandas(data, wanted)
     if is_instance(data, "polars", "DataFrame"):
-        return from_arrow(data.to_arrow())
+        return Table(data.columns, data.get_columns())
+    if is_instance(data, "pyarrow", "Table"):
+        index = pandas_index.stored_range(data.schema)
+        if index and len(index[1]) == data.num_rows:
+            data = data.append_column(index[0], range_column(index[1]))
     try:
-        return _from_stream(pa.RecordBatchReader.from_stream(data))
+        reader = pa.RecordBatchReader.from_stream(data)
     except pa.ArrowInvalid as error:
         raise TypeError(f"graph must be a table of edges, not {type(data).__name__}") from error
+    return _from_stream(reader, wanted)
 
 
 def _from_pandas(frame: Any, wanted: Wanted) -> Table:
-    """The index counts as columns if the ends of the edges are in it, as after a groupby."""
-    names, levels = list(frame.columns), list(frame.index.names)
-    columns = [frame.iloc[:, at] for at in range(len(names))]
-    if None in levels or set(levels) & set(names):
-        return Table(names, columns)
-    asked = wanted.source in levels or wanted.target in levels
-    needed = len(levels) > 1 or len(names) < 2 or column_names.customary_ends(levels + names)
-    if asked or (needed and not column_names.customary_ends(names)):
-        index = [frame.index.get_level_values(level) for level in range(len(levels))]
-        return Table(levels + names, index + columns)
-    return Table(names, columns)
+    index = list(frame.index.names)
+    columns = [frame.iloc[:, at] for at in range(frame.shape[1])]
+    if index == [None] and is_instance(frame.index, "pandas", "RangeIndex"):
+        return Table(list(frame.columns), columns)
+    levels = [frame.index.get_level_values(level) for level in range(len(index))]
+    table = Table(index + list(frame.columns), levels + columns)
+    return _with_index_or_without(table, index, wanted)
 
 
 def table_edges(
@@ -142,16 +201,28 @@ def table_edges(
     in_memory: bool = False,
 ) -> TableEdges:
     sample = table.sample()
-    if labelled_matrix.has_row_labels(sample, wanted, bool(bipartite)):
+    if table.matrix_sides or labelled_matrix.has_row_labels(sample, wanted, bool(bipartite)):
+        sides = table.matrix_sides or UNNAMED_SIDES
+        if bipartite is None and column_names.name_different_things(*sides):
+            raise ValueError(
+                Message(
+                    f"this is a matrix of {sides[0]!r} by {sides[1]!r}; set ",
+                    Advice(bipartite=True),
+                    " to keep the two apart, or ",
+                    Advice(bipartite=False),
+                )
+            )
         rows, *cells = table.whole()
         edges = labelled_matrix.matrix_edges(
-            label_array(rows), table.names[1:], cells, bool(bipartite)
+            label_array(rows), table.names[1:], cells, bool(bipartite), sides
         )
         return TableEdges(edges, is_matrix=True)
     choice = choose_columns(sample, wanted, in_memory=in_memory)
     rows = _Rows(table, choice, bool(bipartite))
     feed(rows.add, table.read(choice.positions()))
     (edges, is_arc), doubts = rows.finish(), choice.doubts
+    edges, twins = merge_twins(edges)
+    doubts += (Message(twins),) if twins else ()
     if bipartite is None and (doubt := doubt_about_sides(edges, choice.sides)):
         doubts += (doubt,)
     if column_names.neo4j_ends(table.names):

@@ -6,13 +6,15 @@ from dataclasses import replace
 from typing import IO, Any, NamedTuple
 
 from ..._support.arrow import ArrowArray, ArrowTable, pa, pc
+from ..._support.extras import require
 from ..._support.parallel import thread_count
-from ...graph.tables import numbering, typed
+from ...graph.tables import numbering, pandas_index, typed
 from ...graph.tables.columns import SAMPLE_ROWS, Wanted
 from ..packing import compression
 from ..packing.compression import Budget
 from ..packing.source import File, warn
 from ..parsed import Options, Parsed, with_directions
+from . import hive
 
 _BYTES_PER_ROW = 16  # two ends, which run-length encoding can store in no room at all
 
@@ -29,7 +31,12 @@ class Stored(NamedTuple):
 def _open_parquet(stream: IO[bytes], size: int) -> Stored:
     from pyarrow import parquet
 
-    file = parquet.ParquetFile(stream, buffer_size=compression.CHUNK_BYTES, pre_buffer=False)
+    file = parquet.ParquetFile(
+        stream,
+        buffer_size=compression.CHUNK_BYTES,
+        pre_buffer=False,
+        page_checksum_verification=True,
+    )
     groups = list(map(file.metadata.row_group, range(file.num_row_groups)))
     claimed = sum(max(group.total_byte_size, _BYTES_PER_ROW * group.num_rows) for group in groups)
     Budget(size).spend(size, claimed, "use Graph(pyarrow.parquet.read_table(path))")
@@ -67,6 +74,26 @@ def _open_feather(stream: IO[bytes], size: int) -> Stored:
     return Stored(reader.schema, 0, batches)
 
 
+def _open_with_polars(format: str, stream: IO[bytes], size: int) -> Stored:
+    """Arrow opens no file with integers of 128 bits, which polars writes. They are narrowed."""
+    polars = require("polars")
+    stream.seek(0)
+    read = polars.read_ipc if stream.read(6) == b"ARROW1" else polars.read_ipc_stream
+    stream.seek(0)
+    try:
+        frame = (polars.read_parquet if format == "parquet" else read)(stream.read())
+        for column in frame.get_columns():
+            if str(column.dtype).endswith("Int128"):
+                narrow = column.cast(polars.Int64, strict=False)
+                fits = narrow.null_count() == column.null_count()
+                frame = frame.with_columns(narrow if fits else column.cast(polars.String))
+    except (polars.exceptions.PolarsError, polars.exceptions.PanicException) as error:
+        raise OSError(error) from None
+    Budget(size).spend(size, frame.estimated_size(), "read it with polars and use Graph(frame)")
+    table = frame.to_arrow()
+    return Stored(table.schema, len(table), lambda *_: iter(table.to_batches()))
+
+
 _OPENERS = {"parquet": _open_parquet, "feather": _open_feather}
 
 
@@ -76,7 +103,13 @@ def _opened(format: str, file: File) -> Iterator[Stored]:
         size = stream.seek(0, 2)
         stream.seek(0)
         try:
-            yield _OPENERS[format](stream, size)
+            try:
+                stored = _OPENERS[format](stream, size)
+            except pa.ArrowNotImplementedError as error:
+                if "more than 64 bits" not in str(error):
+                    raise
+                stored = _open_with_polars(format, stream, size)
+            yield stored
         except (pa.ArrowException, OSError) as error:
             raise ValueError(f"the {format.title()} file is cut off or damaged ({error})") from None
 
@@ -90,19 +123,28 @@ def joining_parts() -> Iterator[None]:
 
 
 class _Parts:
-    """Files of one format as one table, whose columns have the widest of their types."""
+    """Files of one format as one table, whose columns have the widest of their types.
+
+    The keys of Hive folders and a pandas RangeIndex are columns too, though no file stores them.
+    """
 
     def __init__(self, format: str, files: Sequence[File]) -> None:
         self._format, self._files = format, files
         schemas, self.n_rows = [], 0
+        self._ranges: list[dict[str, range]] = []  # for each file
         for file in files:
             with _opened(format, file) as stored:
-                schemas.append(stored.schema)
+                self._ranges.append(_range_index(stored))
+                schema = stored.schema
+                for name in self._ranges[-1]:
+                    schema = schema.append(pa.field(name, pa.int64()))
+                schemas.append(schema)
                 self.n_rows += stored.n_rows
         self.schema = schemas[0]
         if len(schemas) > 1:
             with joining_parts():
                 self.schema = pa.unify_schemas(schemas, promote_options="permissive")
+        self.schema, self._keys = with_folder_keys(self.schema, files)
 
     def head(self) -> ArrowTable:
         with closing(self.records(SAMPLE_ROWS)) as records:
@@ -117,14 +159,27 @@ class _Parts:
         names = self.schema.names
         by_name = len(set(names)) == len(names)
         wanted = [names[at] for at in positions]
-        for file in self._files:
+        for part, file in enumerate(self._files):
             with _opened(self._format, file) as stored:
-                present = [name for name in wanted if name in stored.schema.names]
+                present, first = [name for name in wanted if name in stored.schema.names], 0
                 for batch in stored.batches(
                     present if by_name else None, rows or numbering.ROWS_AT_A_TIME
                 ):
                     batch.validate(full=True)
-                    yield [self._column(batch, at, by_name) for at in positions]
+                    span = slice(first, first := first + batch.num_rows)
+                    yield [
+                        self._column(batch, at, by_name)
+                        if (implied := self._implied(names[at], part, span)) is None
+                        else implied
+                        for at in positions
+                    ]
+
+    def _implied(self, name: str, part: int, rows: slice) -> ArrowArray | None:
+        """Some rows of a column that a part's folder or metadata stands for."""
+        if name in self._keys:
+            return pa.repeat(self._keys[name][part], rows.stop - rows.start)
+        index = self._ranges[part].get(name)
+        return None if index is None else typed.range_column(index[rows])
 
     def _column(self, batch: Any, at: int, by_name: bool) -> ArrowArray:
         field = self.schema.field(at)
@@ -135,6 +190,29 @@ class _Parts:
             return column if column.type == field.type else pc.cast(column, field.type)
 
 
+def _range_index(stored: Stored) -> dict[str, range]:
+    """The metadata outlives a filter or a split of the rows, so its length must still fit."""
+    if (index := pandas_index.stored_range(stored.schema)) is None:
+        return {}
+    n_rows = stored.n_rows or sum(b.num_rows for b in stored.batches(None, SAMPLE_ROWS))
+    return dict([index]) if len(index[1]) == n_rows else {}
+
+
+def with_folder_keys(schema: Any, files: Sequence[File]) -> tuple[Any, dict[str, ArrowArray]]:
+    """The schema with the columns of Hive folders, and each one's value for each file.
+
+    A key goes where pandas says that it was. Failing that it goes last, as in Spark and Arrow.
+    """
+    keys = hive.key_columns(["/".join(file.within) for file in files])
+    keys = {name: values for name, values in keys.items() if name not in schema.names}
+    if not keys:
+        return schema, keys
+    fields = [*schema, *(pa.field(name, values.type) for name, values in keys.items())]
+    order = pandas_index.stored_order(schema)
+    fields.sort(key=lambda field: order.index(field.name) if field.name in order else len(order))
+    return pa.schema(fields, schema.metadata), keys
+
+
 def whole_table(format: str, file: File) -> ArrowTable:
     parts = _Parts(format, [file])
     return pa.Table.from_batches(parts.records(), parts.schema)
@@ -142,7 +220,12 @@ def whole_table(format: str, file: File) -> ArrowTable:
 
 def _read(format: str, files: Sequence[File], options: Options) -> Parsed:
     parts = _Parts(format, files)
-    return typed_edges(typed.from_arrow(parts.head(), parts.batches, parts.n_rows), options)
+    table = typed.from_stored_frame(parts.head(), _wanted(options), parts.batches, parts.n_rows)
+    return typed_edges(table, options)
+
+
+def _wanted(options: Options) -> Wanted:
+    return Wanted(options.source, options.target, options.weight)
 
 
 def read_parquet(files: Sequence[File], options: Options) -> Parsed:
@@ -154,9 +237,9 @@ def read_feather(files: Sequence[File], options: Options) -> Parsed:
 
 
 def typed_edges(table: typed.Table, options: Options) -> Parsed:
-    wanted = Wanted(options.source, options.target, options.weight)
+    wanted = _wanted(options)
     try:
-        found = typed.table_edges(table, wanted, bipartite=options.bipartite)
+        found = typed.table_edges(table, wanted, bipartite=options.bipartite, where=options.where)
     except (pa.ArrowNotImplementedError, OverflowError) as error:
         raise ValueError(f"a column cannot be read ({error})") from None
     for doubt in found.doubts:

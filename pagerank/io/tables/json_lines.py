@@ -9,7 +9,8 @@ from ...graph.tables import typed
 from ..packing.source import File
 from ..parsed import Options, Parsed
 from ..text.decoding import as_utf8
-from .columnar import joining_parts, typed_edges
+from . import hive
+from .columnar import joining_parts, typed_edges, with_folder_keys
 
 
 def _json_lines_table(data: bytes, options: Options) -> ArrowTable:
@@ -33,11 +34,15 @@ def _json_lines_table(data: bytes, options: Options) -> ArrowTable:
 
 def read_parts(files: Sequence[File], options: Options) -> Parsed:
     """Each part is read whole, since any line may add a field or change its type."""
-    if len(files) == 1:
+    if len(files) == 1 and not hive.path_keys("/".join(files[0].within)):
         return read_jsonl(files[0].read(), options)
     tables = [_json_lines_table(file.read(), options) for file in files]
     with joining_parts():
         table = pa.concat_tables(tables, promote_options="permissive")
+    _, keys = with_folder_keys(table.schema, files)
+    for name, values in keys.items():
+        parts = [pa.repeat(value, len(part)) for value, part in zip(values, tables, strict=True)]
+        table = table.append_column(name, pa.chunked_array(parts))
     return typed_edges(typed.from_arrow(table), options)
 
 

@@ -5,6 +5,7 @@ import io
 from dataclasses import replace
 from typing import Any
 
+from ..._support.advice import Advice, Message
 from ..._support.extras import require
 from ...graph.tables.column_names import customary_ends
 from ...graph.tables.columns import SAMPLE_ROWS
@@ -13,14 +14,35 @@ from ..parsed import Options, Parsed
 from .table import read_table
 
 _LINES_ABOVE_HEADER = 10
+_EXACT_INTEGERS = 2**53  # beyond this, a float cannot hold every integer
 
 
 def read_xlsx(data: bytes, options: Options) -> Parsed:
-    return read_table(*sheet_as_csv(data, options))
+    rows = _sheet_rows(data, options)
+    parsed = read_table(*_as_csv(rows, options))
+    _check_rounded_ids(rows, parsed)
+    return parsed
+
+
+def _check_rounded_ids(rows: list[list[Any]], parsed: Parsed) -> None:
+    numbers = (cell for row in rows for cell in row if isinstance(cell, int | float))
+    if not (large := {str(_as_shown(cell)) for cell in numbers if abs(cell) >= _EXACT_INTEGERS}):
+        return
+    labels = parsed.edges.labels.array.tolist()
+    ids = (str(label[1] if isinstance(label, tuple) else label) for label in labels)
+    if rounded := next((text for text in ids if text in large), None):
+        warn(
+            f"ids such as {rounded} are stored as numbers beyond 2**53, where a spreadsheet rounds "
+            "neighbouring ids to one; export them again as text"
+        )
 
 
 def sheet_as_csv(data: bytes, options: Options) -> tuple[bytes, Options]:
     """A spreadsheet's cells as text, with each row on its own line, and the options to read it."""
+    return _as_csv(_sheet_rows(data, options), options)
+
+
+def _sheet_rows(data: bytes, options: Options) -> list[list[Any]]:
     calamine = require("python_calamine")
     try:
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -34,8 +56,13 @@ def sheet_as_csv(data: bytes, options: Options) -> tuple[bytes, Options]:
     except BaseException as error:  # a panic in the reader is no Exception
         raise ValueError(f"the spreadsheet is cut off or damaged ({error})") from None
     if options.sheet is not None and not sheets:
-        raise ValueError(f"sheet={options.sheet!r} is none of the sheets {book.sheet_names}")
-    rows = _chosen_sheet({name: rows for name, rows in sheets.items() if rows})
+        raise ValueError(
+            Message(Advice(sheet=options.sheet), f" is none of the sheets {book.sheet_names}")
+        )
+    return _chosen_sheet({name: rows for name, rows in sheets.items() if rows})
+
+
+def _as_csv(rows: list[list[Any]], options: Options) -> tuple[bytes, Options]:
     margin = min(
         (_empty_cells_ahead(row) for row in rows[:SAMPLE_ROWS] if set(row) != {""}), default=0
     )
@@ -61,5 +88,6 @@ def _chosen_sheet(sheets: dict[str, list[list[Any]]]) -> list[list[Any]]:
     ]
     names = with_edges or list(sheets)
     if len(names) > 1:
-        warn(f"the sheet {names[0]!r} was read; set sheet={names[0]!r}, or another of {names[1:]}")
+        taken, others = f"the sheet {names[0]!r} was read; set ", f", or another of {names[1:]}"
+        warn(Message(taken, Advice(sheet=names[0]), others))
     return sheets[names[0]] if names else []
