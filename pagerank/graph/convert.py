@@ -184,6 +184,7 @@ def _from_table(data: Any, request: Request) -> Converted:
         _check_orientation(arcs, request)
         converted = Converted(edges.labels, arcs, None)
     else:
+        records.warn_of_zero_weights(edges)
         converted = _from_rows(replace(found, edges=edges), request)
     return converted._replace(used_nodes=True)
 

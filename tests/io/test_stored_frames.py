@@ -203,3 +203,8 @@ def test_where_drops_rows_before_they_are_checked(tmp_path, format):
     assert arcs(pr.read_graph(path, where={"status": 200}, directed=True)) == T
     with pytest.raises(ValueError, match="no row has '500'"):
         pr.read_graph(path, where={"status": 500})
+
+
+def test_a_frame_counts_its_rows_of_weight_zero():
+    with pytest.warns(pr.FileWarning, match="1 of 4 rows has weight 0"):
+        assert pr.Graph(LINKS.assign(weight=[1, 0, 1, 1]), directed=True).n_edges == 3

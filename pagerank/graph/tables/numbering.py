@@ -39,7 +39,7 @@ def label_column(values: Iterable[Any]) -> tuple[Column, str | None]:
         raise _missing(values.recordmask.argmax())
     array = as_arrow(values)
     if array is None:
-        is_float = getattr(values, "dtype", np.dtype(object)).kind == "f"
+        is_float = getattr(getattr(values, "dtype", None), "kind", "O") == "f"
         return label_array(values), _doubt_about_floats(np.asarray(values)) if is_float else None
     if array.null_count:
         raise _missing(to_numpy(array.is_null()).argmax())

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, compress
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,6 +19,7 @@ from . import column_names, labelled_matrix, pandas_index, records
 from .collector import EdgeCollector, joined
 from .columns import SAMPLE_ROWS, Choice, Sample, Wanted, choose_columns
 from .numbering import label_column, merge_twins
+from .row_filter import RowFilter, Where
 from .sides import doubt_about_sides
 
 DIRECTION_KEY = b"pagerank.directed"  # in the metadata of the tables that we write
@@ -74,6 +75,8 @@ class TableEdges:
     is_matrix: bool = False
     doubts: tuple[str, ...] = ()
     remark: str | None = None
+    choice: Choice | None = None
+    n_filtered: int = 0  # the rows that `where` dropped
 
 
 def _spelled(head: Any) -> list[str]:
@@ -199,9 +202,12 @@ def table_edges(
     *,
     bipartite: bool | None,
     in_memory: bool = False,
+    where: Where | None = None,
 ) -> TableEdges:
     sample = table.sample()
     if table.matrix_sides or labelled_matrix.has_row_labels(sample, wanted, bool(bipartite)):
+        if where:
+            raise ValueError(Message(Advice(where=...), " applies to edges, but this is a matrix"))
         sides = table.matrix_sides or UNNAMED_SIDES
         if bipartite is None and column_names.name_different_things(*sides):
             raise ValueError(
@@ -218,8 +224,10 @@ def table_edges(
         )
         return TableEdges(edges, is_matrix=True)
     choice = choose_columns(sample, wanted, in_memory=in_memory)
-    rows = _Rows(table, choice, bool(bipartite))
-    feed(rows.add, table.read(choice.positions()))
+    row_filter = RowFilter(where, sample)
+    rows = _Rows(table, choice, bool(bipartite), row_filter)
+    feed(rows.add, table.read(rows.positions))
+    row_filter.finish()
     (edges, is_arc), doubts = rows.finish(), choice.doubts
     edges, twins = merge_twins(edges)
     doubts += (Message(twins),) if twins else ()
@@ -227,7 +235,21 @@ def table_edges(
         doubts += (doubt,)
     if column_names.neo4j_ends(table.names):
         is_arc = np.ones(len(edges.sources), bool)
-    return TableEdges(edges, table.directed, is_arc, False, doubts, choice.remark)
+    return TableEdges(
+        edges, table.directed, is_arc, False, doubts, choice.remark, choice, row_filter.n_dropped
+    )
+
+
+def _filterable(column: Any) -> Any:
+    """JSON's records give lists, whose cells keep their types as objects."""
+    return np.fromiter(column, object, len(column)) if isinstance(column, list) else column
+
+
+def _kept(column: Any, keep: np.ndarray) -> Any:
+    if isinstance(column, list):
+        return list(compress(column, keep))
+    array = as_arrow(column)
+    return column[keep] if array is None else array.filter(from_numpy(keep))
 
 
 class _Rows:
@@ -236,7 +258,11 @@ class _Rows:
     Faults wait for the end, so that the one reported does not depend on the size of a batch.
     """
 
-    def __init__(self, table: Table, choice: Choice, bipartite: bool) -> None:
+    def __init__(
+        self, table: Table, choice: Choice, bipartite: bool, row_filter: RowFilter
+    ) -> None:
+        self.positions = [*dict.fromkeys(choice.positions() + row_filter.positions)]
+        self._filter = row_filter
         self._names, self._choice, self._n_rows = table.names, choice, 0
         self._collector = EdgeCollector(choice.sides if bipartite else None, table.expected_rows)
         self._weights: list[np.ndarray] = []
@@ -247,15 +273,20 @@ class _Rows:
 
     def add(self, batch: list[Any]) -> None:
         choice = self._choice
-        columns = dict(zip(choice.positions(), batch, strict=True))
+        columns = dict(zip(self.positions, batch, strict=True))
+        keep = None
+        if self._filter.positions:
+            keep = self._filter.mask({at: _filterable(cells) for at, cells in columns.items()})
+            columns = {at: _kept(columns[at], keep) for at in choice.positions()}
         for at in choice.roles().values():
             if (array := as_arrow(columns[at])) is not None:
                 columns[at] = array
                 if array.null_count:
-                    row = self._n_rows + int(to_numpy(array.is_null()).argmax())
-                    self._first_missing.setdefault(at, row)
+                    row = int(to_numpy(array.is_null()).argmax())
+                    row = row if keep is None else int(np.flatnonzero(keep)[row])
+                    self._first_missing.setdefault(at, self._n_rows + row)
         self._n_rows += len(batch[0])
-        if self._first_missing or self._bad_weights or not len(batch[0]):
+        if self._first_missing or self._bad_weights or not len(columns[choice.source]):
             return
         if choice.weight is not None:
             try:
