@@ -247,4 +247,10 @@ def typed_edges(table: typed.Table, options: Options) -> Parsed:
     parsed = Parsed(found.edges, found.directed, found.is_matrix and not options.bipartite)
     if found.directed is None and found.is_arc is not None:
         parsed = with_directions(found.edges, found.is_arc)
-    return replace(parsed, two_sided=bool(options.bipartite), remark=found.remark)
+    return replace(
+        parsed,
+        two_sided=bool(options.bipartite),
+        remark=found.remark,
+        choice=found.choice,
+        n_filtered=found.n_filtered,
+    )
