@@ -78,8 +78,7 @@ def _respelled(message: Any, arguments: list[str]) -> str:
     chosen = next(
         (command.commands[word] for word in arguments if word in command.commands), command
     )
-    files = (word for argument in arguments for word in (argument, argument.partition("=")[2]))
-    return as_flags(str(message), flags_of(chosen), filter(os.path.exists, files))
+    return as_flags(message, flags_of(chosen))
 
 
 def _run(arguments: list[str]) -> tuple[int, str | None]:

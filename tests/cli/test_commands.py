@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import pagerank as pr
+from pagerank._support.advice import Advice, Message
 from pagerank.cli import command
 from pagerank.cli.advice import as_flags, flags_of
 
@@ -162,31 +163,45 @@ def advice_in(errors, flag):
 
 
 @pytest.mark.parametrize(
-    ("keywords", "flags", "values"),
+    ("advice", "flags", "values"),
     [
-        ("weight='a b'", "--weight 'a b'", {"weight": "a b"}),
-        ('weight="it\'s"', """--weight 'it'"'"'s'""", {"weight": "it's"}),
-        ("weight='2020'", """--weight '"2020"'""", {"weight": '"2020"'}),
-        ("weight=None", "--unweighted", {"unweighted": True}),
-        ("comments='#'", "--comments '#'", {"comments": "#"}),
-        ("comments=''", "--comments ''", {"comments": ""}),
-        ("header=False", "--header 0", {"header": 0}),
-        ("format='adjacency'", "--input-format adjacency", {"input_format": "adjacency"}),
-        ("bipartite=True", "--bipartite", {"bipartite": True}),
-        ("bipartite=False", "--no-bipartite", {"bipartite": False}),
-        ("normalize=True", "--normalize", {"normalize": True}),
-        ("sheet='2020'", "--sheet 2020", {"sheet": "2020"}),
-        ("source=1 directed=False", "--source 1 --undirected", {"source": "1", "directed": False}),
-        ("repeats='first'", "--repeats first", {"repeats": "first"}),
-        ("sep='\\t'", "--sep tab", {"sep": "tab"}),
-        ("sep=';'", "--sep ';'", {"sep": ";"}),
+        (Advice(weight="a b"), "--weight 'a b'", {"weight": "a b"}),
+        (Advice(weight="it's"), """--weight 'it'"'"'s'""", {"weight": "it's"}),
+        (Advice(weight="2020"), """--weight '"2020"'""", {"weight": '"2020"'}),
+        (Advice(weight=None), "--unweighted", {"unweighted": True}),
+        (Advice(comments="#"), "--comments '#'", {"comments": "#"}),
+        (Advice(comments=""), "--comments ''", {"comments": ""}),
+        (Advice(header=False), "--header 0", {"header": 0}),
+        (Advice(format="adjacency"), "--input-format adjacency", {"input_format": "adjacency"}),
+        (Advice(bipartite=True), "--bipartite", {"bipartite": True}),
+        (Advice(bipartite=False), "--no-bipartite", {"bipartite": False}),
+        (Advice(normalize=True), "--normalize", {"normalize": True}),
+        (Advice(sheet="2020"), "--sheet 2020", {"sheet": "2020"}),
+        (
+            Advice(source=1, directed=False),
+            "--source 1 and --undirected",
+            {"source": "1", "directed": False},
+        ),
+        (Advice(repeats="first"), "--repeats first", {"repeats": "first"}),
+        (Advice(sep="\t"), "--sep tab", {"sep": "tab"}),
+        (Advice(sep=";"), "--sep ';'", {"sep": ";"}),
     ],
 )
-def test_advice_is_spelled_for_a_shell(keywords, flags, values):
+def test_advice_is_spelled_for_a_shell(advice, flags, values):
     rank = command.commands["rank"]
-    assert as_flags(f"it's odd; set {keywords}.", flags_of(rank)) == f"it's odd; set {flags}."
-    parsed = rank.make_context("rank", ["a.txt", *shlex.split(flags)]).params
+    error = ValueError(Message("'sep=,' is odd; set ", advice, "."))
+    assert as_flags(error, flags_of(rank)) == f"'sep=,' is odd; set {flags}."
+    parsed = rank.make_context("rank", ["a.txt", *shlex.split(flags.replace(" and ", " "))]).params
     assert values.items() <= parsed.items()
+
+
+def test_advice_without_a_value_or_a_flag():
+    flags = flags_of(command.commands["rank"])
+    assert (
+        as_flags(Advice(encoding=..., directed=...), flags)
+        == "--encoding and --directed or --undirected"
+    )
+    assert as_flags(Advice(signed=True), flags) == "signed=True"
 
 
 def test_labels_and_paths_are_not_respelled(run):
