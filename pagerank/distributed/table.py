@@ -15,7 +15,8 @@ from .._support.arrow import ArrowArray, pa, to_numpy
 from .._support.extras import is_instance, require
 from ..graph.labels import as_arrow
 from ..graph.tables import column_names, labelled_matrix, records, typed
-from ..graph.tables.columns import SAMPLE_ROWS, Sample, Wanted, choose_columns
+from ..graph.tables.columns import Wanted, choose_columns
+from ..graph.tables.sample import SAMPLE_ROWS, Sample
 from ..io.packing.members import is_incidental
 from ..io.packing.source import warn
 from . import ids

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._support.arrow import ArrowArray, from_texts, pa
 from ..graph.adjacency import Edges
-from ..graph.tables.columns import Choice
+from ..graph.tables.columns import Choice, Wanted
 from ..graph.tables.records import with_both_arcs
 from .text.spelling import number_texts
 
@@ -33,6 +33,10 @@ class Options:
     sheet: str | None = None
     names: bool | str | None = None
     where: Mapping[Any, Any] | None = None
+
+    @property
+    def wanted(self) -> Wanted:
+        return Wanted(self.source, self.target, self.weight, tuple(self.where or ()))
 
 
 @dataclass(frozen=True)

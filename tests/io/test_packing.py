@@ -162,8 +162,6 @@ def test_the_files_that_are_read(container, chosen, others):
         ("_SUCCESS part-0.csv notes.csv", "'notes.csv', 'part-0.csv'"),
         ("edges/part-0.csv nodes/part-0.csv", "not the parts of one table"),
         ("_SUCCESS README", "no graph file, only 'README', '_SUCCESS'"),
-        ("source=1/part-0.csv source=2/part-0.csv", "partitioned by 'source'"),
-        ("w=1/part-0.csv w=2/part-0.csv", "partitioned by 'w'"),
         ("_delta_log/0.json part-0.parquet", "Delta"),
     ],
 )
@@ -198,14 +196,18 @@ def test_parts_make_one_graph():
     assert arcs(pr.read_graph(folder(parts), directed=True)) == ARCS
 
 
-def test_the_advice_for_a_table_partitioned_by_its_sources():
+@pytest.mark.parametrize("key", ["source", "weight"])
+def test_a_table_partitioned_by_a_part_of_its_edges(key):
     table = pa.table({"source": [1, 2, 3], "target": [2, 3, 1], "weight": [1, 1, 1]})
-    ds.write_dataset(
-        table, "t", format="parquet", partitioning=["source"], partitioning_flavor="hive"
-    )
-    with pytest.raises(ValueError, match=r"dataset\(folder, partitioning='hive'\)"):
-        pr.read_graph("t")
-    assert arcs(pr.Graph(ds.dataset("t", partitioning="hive").to_table(), directed=True)) == ARCS
+    for format in ("parquet", "csv"):
+        ds.write_dataset(
+            table, format, format=format, partitioning=[key], partitioning_flavor="hive"
+        )
+    assert arcs(pr.read_graph("parquet", directed=True)) == ARCS
+    with pytest.raises(ValueError, match=r"dataset\(folder, format='csv', partitioning='hive'\)"):
+        pr.read_graph("csv")
+    advised = ds.dataset("csv", format="csv", partitioning="hive").to_table()
+    assert arcs(pr.Graph(advised, directed=True)) == ARCS
 
 
 def test_a_damaged_part_is_named():

@@ -135,6 +135,11 @@ def test_a_frame_is_judged_like_its_file(export):
     assert arcs(pr.Graph(frame, directed=True, weight="auto")) == expected
 
 
+def test_a_column_that_selects_rows_is_no_weight():
+    content = "source,target,layer\na,b,2\nb,c,1\nc,a,2\n"
+    assert arcs(read(content, where={"layer": 2}, directed=True)) == {("a", "b"): 1, ("c", "a"): 1}
+
+
 def test_a_table_with_no_ends_is_questioned():
     def row(at, u, v):
         return 300 + 3 * at + at % 3, ("pp", "pd")[at % 2], f"{u} (pp) {v}"

@@ -86,6 +86,11 @@ def is_weight(name: Any) -> bool:
     return plain_name(name) in WEIGHT_NAMES or _words(name)[-1] in _WEIGHT_WORDS
 
 
+def is_part_of_an_edge(name: Any) -> bool:
+    """Whether this name alone suggests an end or the weight."""
+    return is_weight(name) or any(plain_name(name) in pair for pair in _END_NAMES + _ROLE_NAMES)
+
+
 def is_id(name: Any) -> bool:
     return not _ID_WORDS.isdisjoint(_words(name)) and not is_weight(name)
 

@@ -27,7 +27,7 @@ from .roles import (
     unlike_nodes,
     unlike_weights,
 )
-from .sample import NUMBER, SAMPLE_ROWS, Sample, is_number  # noqa: F401
+from .sample import Sample, is_number
 
 _MOST_LISTED = 8
 
@@ -39,6 +39,7 @@ class Wanted:
     source: Hashable = None
     target: Hashable = None
     weight: Hashable = "auto"
+    filtered: tuple[Hashable, ...] = ()  # the columns that `where` tests
 
 
 @dataclass(frozen=True)
@@ -221,6 +222,9 @@ class _Judge:
         sample = self.sample
         others = [at for at in range(len(sample.columns)) if at not in ends]
         against = {at: found for at in others if (found := unlike_weights(sample, at))}
+        for name in self.wanted.filtered:
+            if (at := find_column("where", name, sample)) in others:
+                against.setdefault(at, Finding("type", "selects the rows"))
         fixed = {
             at: max((sample.repeats_with(at, end), end) for end in ends)
             for at in others

@@ -10,7 +10,8 @@ from ..adjacency import Edges
 from ..bipartite import UNNAMED_SIDES, SideNames, join_sides
 from ..labels import given_labels, label_array
 from . import column_names, records
-from .columns import SAMPLE_ROWS, Sample, Wanted, is_number
+from .columns import Wanted
+from .sample import SAMPLE_ROWS, Sample, is_number
 
 # A table with more columns than this, all of them numbers, is not taken for a list of edges.
 _WIDEST_EDGE_LIST = 3

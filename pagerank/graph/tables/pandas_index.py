@@ -4,7 +4,8 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from . import column_names
-from .columns import SAMPLE_ROWS, Sample, Wanted, is_number
+from .columns import Wanted
+from .sample import SAMPLE_ROWS, Sample, is_number
 
 UNNAMED = "__index_level_"  # how the stored name of an unnamed level begins
 _WIDEST_EDGE_LIST = 3

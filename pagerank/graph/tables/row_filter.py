@@ -10,7 +10,8 @@ import numpy as np
 from ..._support.advice import Advice, Message
 from ..._support.arrow import from_texts, is_text, pa, pc, to_numpy
 from ..labels import as_arrow, is_missing, unwrapped
-from .columns import Sample, find_column
+from .columns import find_column
+from .sample import Sample
 
 Where: TypeAlias = Mapping[Any, Any]
 """From a column's name or position to a value, or to a list of values of which any will do."""

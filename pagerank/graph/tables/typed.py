@@ -17,9 +17,10 @@ from ..bipartite import UNNAMED_SIDES, SideNames
 from ..labels import as_arrow, is_missing, label_array
 from . import column_names, labelled_matrix, pandas_index, records
 from .collector import EdgeCollector, joined
-from .columns import SAMPLE_ROWS, Choice, Sample, Wanted, choose_columns
+from .columns import Choice, Wanted, choose_columns
 from .numbering import label_column, merge_twins
 from .row_filter import RowFilter, Where
+from .sample import SAMPLE_ROWS, Sample
 from .sides import doubt_about_sides
 
 DIRECTION_KEY = b"pagerank.directed"  # in the metadata of the tables that we write

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-from ...graph.tables.columns import SAMPLE_ROWS
+from ...graph.tables.sample import SAMPLE_ROWS
 from ..packing.source import File, warn
 from ..parsed import Options
 from ..tables import dialect

@@ -10,7 +10,7 @@ import numpy as np
 from ..._support.advice import Advice, Message
 from ..._support.arrow import from_texts
 from ..._support.errors import UnknownNodeError
-from ...graph.tables.columns import SAMPLE_ROWS
+from ...graph.tables.sample import SAMPLE_ROWS
 from ..packing.source import Source, read_files, warn
 from ..parsed import Options
 from ..text.cells import SPACE

@@ -4,7 +4,7 @@ import re
 from typing import Any, TypeAlias
 
 from ...graph.tables.column_names import is_row_numbers
-from ...graph.tables.columns import NUMBER
+from ...graph.tables.sample import NUMBER
 from ..formats import format_of
 from ..packing.source import File
 from ..parsed import Options

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
 
 from ..._support.errors import FileWarning, warn
-from ...graph.tables.column_names import WEIGHT_NAMES, plain_name
 from ..urls import without_query
 from .compression import COMPRESSIONS
 
@@ -31,9 +30,6 @@ _DESCRIPTION = re.compile(
 )
 # Parts as Spark, Dask and Arrow name them; Dask's CSV; Hive; Arrow's older names.
 _PART = re.compile(r"part[-._].*\d.*|part\d+(\..*)?|\d+\.part.*|\d{6}_\d+.*|[0-9a-f]{32}\b.*")
-_EDGE_COLUMN = re.compile(
-    r"(source|target|src|dst|dest|destination|from|to)(id|node)?|" + "|".join(WEIGHT_NAMES)
-)
 
 
 def suffix_of(name: str) -> str:
@@ -86,7 +82,6 @@ def choose_members(names: list[str], container: str) -> list[str]:
     if not (chosen := chosen or doubtful):
         only = f", only {listing(list(paths))}" if names else ": it is empty"
         raise ValueError(f"the {container} holds no graph file{only}")
-    _check_partitions(list(chosen.values()))
     if main := _main_matrix(chosen):
         return [main]
     marked = any(path.name in ("_SUCCESS", "_metadata") for path in paths.values())
@@ -118,17 +113,6 @@ def _main_matrix(paths: dict[str, PurePosixPath]) -> str | None:
             extras = (other for other in paths.values() if other != path)
             return name if all(e.name.startswith(f"{path.stem}_") for e in extras) else None
     return None
-
-
-def _check_partitions(paths: list[PurePosixPath]) -> None:
-    """A column that a table is partitioned by is in the names of its folders, not in its files."""
-    for folder in sorted({part for path in paths for part in path.parent.parts if "=" in part}):
-        if _EDGE_COLUMN.fullmatch(plain_name(column := folder.partition("=")[0])):
-            raise ValueError(
-                f"the table is partitioned by {column!r}, so its files lack that column; load it "
-                "with pyarrow.dataset.dataset(folder, partitioning='hive') and pass its "
-                "to_table() to Graph"
-            )
 
 
 def _shape(name: str) -> str:

@@ -4,16 +4,13 @@ from collections.abc import Callable
 
 from ..._support.advice import Advice, Message
 from ...graph.tables import column_names
-from ...graph.tables.columns import Choice, Sample, Wanted, choose_columns
+from ...graph.tables.columns import Choice, Wanted, choose_columns
+from ...graph.tables.sample import Sample
 from ..parsed import Options
 from . import lookalikes
 from .dialect import Dialect
 
 Tell = Callable[[str], None]
-
-
-def wanted_columns(dialect: Dialect, options: Options) -> Wanted:
-    return Wanted(options.source, options.target, options.weight)
 
 
 def choose(

@@ -9,7 +9,8 @@ from ..._support.arrow import ArrowArray, ArrowTable, pa, pc
 from ..._support.extras import require
 from ..._support.parallel import thread_count
 from ...graph.tables import numbering, pandas_index, typed
-from ...graph.tables.columns import SAMPLE_ROWS, Wanted
+from ...graph.tables.columns import Wanted
+from ...graph.tables.sample import SAMPLE_ROWS
 from ..packing import compression
 from ..packing.compression import Budget
 from ..packing.source import File, warn
@@ -225,7 +226,7 @@ def _read(format: str, files: Sequence[File], options: Options) -> Parsed:
 
 
 def _wanted(options: Options) -> Wanted:
-    return Wanted(options.source, options.target, options.weight)
+    return options.wanted
 
 
 def read_parquet(files: Sequence[File], options: Options) -> Parsed:

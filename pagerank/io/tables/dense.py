@@ -7,8 +7,8 @@ import numpy as np
 from ..._support.advice import Advice, Message
 from ..._support.arrow import from_numpy, pc, to_numpy
 from ...graph.labels import label_array
-from ...graph.tables.columns import is_number
 from ...graph.tables.labelled_matrix import matrix_edges
+from ...graph.tables.sample import is_number
 from ..parsed import Options, Parsed
 from ..text.escapes import typed_labels
 from ..text.numbers import parse_numbers

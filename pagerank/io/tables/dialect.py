@@ -11,7 +11,7 @@ from typing import NamedTuple
 from ..._support.advice import Advice, Message
 from ...graph.tables import column_names
 from ...graph.tables.column_names import customary_ends, plain_name
-from ...graph.tables.columns import NUMBER, SAMPLE_ROWS, Sample, is_number
+from ...graph.tables.sample import NUMBER, SAMPLE_ROWS, Sample, is_number
 from ..parsed import Options
 from ..text.cells import COMMENT_MARKS, SPACE
 

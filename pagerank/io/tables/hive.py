@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from urllib.parse import unquote
 
 from ..._support.arrow import ArrowArray, pa
+from ...graph.tables.column_names import is_part_of_an_edge
 
 _NULL = "__HIVE_DEFAULT_PARTITION__"
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
@@ -18,6 +19,16 @@ def path_keys(path: str) -> dict[str, str | None]:
     """
     pairs = (folder.split("=", 1) for folder in re.split(r"[/\\]", path)[:-1] if "=" in folder)
     return {unquote(key): None if value == _NULL else unquote(value) for key, value in pairs}
+
+
+def check_keys_are_unused(path: str) -> None:
+    """Text parts are read without their folders' keys, so no key may be an end or the weight."""
+    for key in filter(is_part_of_an_edge, path_keys(path)):
+        raise ValueError(
+            f"the table is partitioned by {key!r}, so its files lack that column; load it with "
+            "pyarrow.dataset.dataset(folder, format='csv', partitioning='hive') and pass its "
+            "to_table() to Graph"
+        )
 
 
 def key_columns(paths: Sequence[str]) -> dict[str, ArrowArray]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._support.advice import Advice, Message
 from ...graph.adjacency import Edges
-from ...graph.tables.columns import NUMBER, Sample, is_number
+from ...graph.tables.sample import NUMBER, Sample, is_number
 from ..packing.source import warn
 from .dialect import Dialect, filled
 

@@ -8,7 +8,7 @@ from typing import Any
 from ..._support.advice import Advice, Message
 from ..._support.extras import require
 from ...graph.tables.column_names import customary_ends
-from ...graph.tables.columns import SAMPLE_ROWS
+from ...graph.tables.sample import SAMPLE_ROWS
 from ..packing.source import warn
 from ..parsed import Options, Parsed
 from .table import read_table

@@ -20,8 +20,8 @@ from ..parsed import Options, Parsed, text_edges, with_directions
 from ..text.cells import COMMENT_MARKS, SPACE
 from ..text.decoding import Decoder, ReadAgain, as_utf8, exhaust
 from ..text.spelling import respell
-from . import lookalikes
-from .choosing import Tell, choose, wanted_columns
+from . import hive, lookalikes
+from .choosing import Tell, choose
 from .delimited import TextRows, body_cells
 from .dialect import Dialect, first_lines, sniff
 from .notations import plain_notation
@@ -65,6 +65,8 @@ def read_matrix(data: bytes, options: Options) -> Parsed:
 
 def read_parts(files: Sequence[File], options: Options) -> Parsed:
     """One table from one file or several. The first that has rows sets the layout for all."""
+    for file in files:
+        hive.check_keys_are_unused("/".join(file.within))
     tell = cache(warn)  # a second reading repeats no warning
     parts = [
         _Part(file.name if len(files) > 1 else "", Decoder(file, options.encoding, tell))
@@ -83,7 +85,7 @@ def _read(parts: list[_Part], given: Options, tell: Tell) -> Parsed:
     with _reporting(first.part, first.decoded):
         if dialect is None:
             return _no_edges(first.lines, first.batches, given)
-        sample, wanted = dialect.sample, wanted_columns(dialect, options)
+        sample, wanted = dialect.sample, options.wanted
         if is_alone and labelled_matrix.has_row_labels(sample, wanted, bool(options.bipartite)):
             from .dense import read_dense
 
