@@ -59,11 +59,10 @@ def test_advice_survives_wrapping_and_pickling():
     ("name", "content", "expected"),
     [
         ("marks.tsv", "a\tb\t1,500\nb\tc\t2.5\n", {("a", "b"): 1500, ("b", "c"): 2.5}),
-        pytest.param(
+        (
             "lists.txt",
             "a b\nb c d e\n",
             {("a", "b"): 1, ("b", "c"): 1, ("b", "d"): 1, ("b", "e"): 1},
-            marks=pytest.mark.xfail(reason="sep= is advised before format='adjacency'"),
         ),
         ("times.txt", "1 2 1700000000\n2 3 1700000500\n", {(1, 2): 1, (2, 3): 1}),
         ("load.csv", "from,to,my load\na,b,2\nb,c,3\n", {("a", "b"): 2, ("b", "c"): 3}),

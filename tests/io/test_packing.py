@@ -204,7 +204,7 @@ def test_a_table_partitioned_by_a_part_of_its_edges(key):
             table, format, format=format, partitioning=[key], partitioning_flavor="hive"
         )
     assert arcs(pr.read_graph("parquet", directed=True)) == ARCS
-    with pytest.raises(ValueError, match=r"dataset\(folder, format='csv', partitioning='hive'\)"):
+    with pytest.raises(ValueError, match=f"partitioned by '{key}'.*pyarrow.dataset"):
         pr.read_graph("csv")
     advised = ds.dataset("csv", format="csv", partitioning="hive").to_table()
     assert arcs(pr.Graph(advised, directed=True)) == ARCS

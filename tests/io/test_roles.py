@@ -140,6 +140,11 @@ def test_a_column_that_selects_rows_is_no_weight():
     assert arcs(read(content, where={"layer": 2}, directed=True)) == {("a", "b"): 1, ("c", "a"): 1}
 
 
+def test_a_commented_header_is_found_above_a_row_that_ends_in_an_empty_cell():
+    with pytest.raises(ValueError, match="line 2: the weight is missing"):
+        read("#node1\tnode2\tnode1_id\tcombined_score\nA\tB\t501\t\nA\tC\t501\t0.1\n")
+
+
 def test_a_table_with_no_ends_is_questioned():
     def row(at, u, v):
         return 300 + 3 * at + at % 3, ("pp", "pd")[at % 2], f"{u} (pp) {v}"

@@ -107,12 +107,12 @@ class TextRows:
         if ragged[at] and width != roles.get("weight"):
             return Message(
                 f"line {line}: {width} fields where {expected} were expected; quote "
-                "labels that hold the separator, or set ",
-                Advice(sep=...),
-                ", ",
-                Advice(header=...),
-                " or ",
+                "labels that hold the separator, set ",
                 Advice(format="adjacency"),
+                " if each row lists a node's neighbours, or check ",
+                Advice(sep=...),
+                " and ",
+                Advice(header=...),
             )
         role = next(role for role, empty in lacking.items() if empty[at])
         return f"line {line}: the {role} is missing"

@@ -210,7 +210,8 @@ def _header(rows: list[Row], comments: list[Row], sep: str, options: Options) ->
     if options.header or _stands_out(rows[at].fields, [row.fields for row in rows[at + 1 :]]):
         return rows[at]
     for row in comments[-1:]:
-        fits = 0 < filled(row.fields) == filled(rows[0].fields)
+        # The first row may end in empty cells.
+        fits = 0 < filled(rows[0].fields) <= filled(row.fields) <= len(rows[0].fields)
         if fits and _is_a_header_comment(row, rows, sep, options):
             return row
     return None

@@ -25,9 +25,8 @@ def check_keys_are_unused(path: str) -> None:
     """Text parts are read without their folders' keys, so no key may be an end or the weight."""
     for key in filter(is_part_of_an_edge, path_keys(path)):
         raise ValueError(
-            f"the table is partitioned by {key!r}, so its files lack that column; load it with "
-            "pyarrow.dataset.dataset(folder, format='csv', partitioning='hive') and pass its "
-            "to_table() to Graph"
+            f"the table is partitioned by {key!r}, so its files lack that column; save it as "
+            "Parquet, or load it with pyarrow.dataset and pass the table to Graph"
         )
 
 
