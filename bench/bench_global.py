@@ -4,6 +4,7 @@ import multiprocessing
 import os
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,27 +13,32 @@ from scipy.sparse.linalg import cg
 
 import pagerank as pr
 
-from . import graphs, machine, peers, store
+from . import graphs, limits, machine, peers, processes, store
+from .journal import Journal
 from .table import OURS
 
 SIDES = [OURS, "igraph", "NetworKit", peers.KRYLOV, peers.POWER, "GraphBLAS"]
 each = pytest.mark.parametrize
 
 
-def first_peak(graph, damping=0.85):
+def first_peak(graph, **settings):
     fresh = pr.Graph(graph)
-    return machine.peak_megabytes(lambda: pr.pagerank(fresh, damping=damping))
+    return machine.peak_megabytes(lambda: pr.pagerank(fresh, **settings))
 
 
-def compare(measure, table, case, side, graph, damping):
+def compare(measure, table, case, side, graph, damping, tol=peers.TOL):
+    settings = {"damping": damping, "tol": tol}
+
     def figures(result, _):
         scores, count = (result, result.n_iter) if side == OURS else result
         found = {"error": peers.error(scores, graph, damping), "iterations": count}
-        return found | ({"peak_MB": first_peak(graph, damping)} if side == OURS else {})
+        return found | ({"peak_MB": first_peak(graph, **settings)} if side == OURS else {})
 
     if side == OURS:
         fresh = {"setup": lambda: (pr.Graph(graph),), "figures": figures}
-        measure(table, case, side, lambda copy: pr.pagerank(copy, damping=damping), **fresh)
+        measure(table, case, side, lambda copy: pr.pagerank(copy, **settings), **fresh)
+    elif side == peers.GRAPH_MATE:
+        measure(table, case, side, peers.graph_mate_solver(graph, damping)[0], figures=figures)
     else:
         measure(table, case, side, peers.solver(side, graph, damping), figures=figures)
 
@@ -51,6 +57,40 @@ def bench_standard(measure, name, side, damping):
 def bench_corner(measure, name, side, damping):
     table = f"The corner set, damping {damping}"
     compare(measure, table, graphs.title(name), side, graphs.load(name), damping)
+
+
+@each("side", [OURS, peers.GRAPH_MATE])
+@each("name", graphs.STANDARD)
+def bench_float32_peer(measure, name, side):
+    graph = graphs.load(name)
+    graph = pr.Graph(graph, weight=None) if graph.weighted else graph
+    reached = peers.graph_mate_solver(graph, 0.85)[1]
+    table = "Global PageRank to the error that graph-mate reaches"
+    compare(measure, table, graphs.title(name), side, graph, 0.85, tol=reached)
+
+
+@each("side", [OURS, processes.RELEASE])
+@each("name", ["R-MAT", "cnr-2000"])
+def bench_fresh_solve(request, name, side):
+    """The child process times itself, so that loading the graph does not count."""
+    processes.python_of(side)  # skips the case if the release is missing
+    if name == "R-MAT":
+        case, path = name, graphs.large_rmat_file(23, 10**8)
+    else:
+        case, path = (
+            f"linked copies of {graphs.title(name)}",
+            graphs.linked_copies_file(name, 10**8),
+        )
+    figures = processes.fresh_solve(side, path)
+    Journal(Path(request.config.getoption("journal"))).add(
+        id=request.node.nodeid,
+        table="A fresh solve of 100 million arcs",
+        case=case,
+        side=side,
+        limit=limits.seconds,
+        seconds=figures.pop("seconds"),
+        figures=figures,
+    )
 
 
 @each("name", graphs.STANDARD)

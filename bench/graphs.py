@@ -26,6 +26,7 @@ STANDARD = [*list(FILES)[:5], "rmat-directed", "rmat-undirected"]
 LOCAL = STANDARD[:3]
 CORNER = ["wiki-Vote", "hubs", "ring", "acyclic", "100 nodes"]
 LAPLACIAN = ["road-FLA", "grid", "com-dblp", "whisker"]
+SHARE_BETWEEN_COPIES = 0.01
 
 
 def public_file(name: str) -> Path:
@@ -55,14 +56,17 @@ def rmat(scale: int, count: int, directed: bool) -> pr.Graph:
     return pr.Graph(graph, weight=None)
 
 
-def _large_rmat(scale: int, count: int) -> sp.csr_array:
-    """The same model, drawn three levels at a time, with an arc packed as source << 32 | target."""
-    random, n, chunk = np.random.default_rng(0), 2**scale, 2**18
+def packed_rmat(count: int, names: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """The same model, drawn three levels at a time, with an arc packed as source << 32 | target.
+
+    `names` holds an int32 for each of the model's 2**scale nodes.
+    """
+    scale, chunk = len(names).bit_length() - 1, 2**18
     level = np.repeat([0, 1, 1 << 32, 1 << 32 | 1], [57, 19, 19, 5])
     tables = {1: level}
     for depth in (2, 3):
         tables[depth] = (tables[depth - 1][:, None] << 1 | level).ravel()
-    shuffled, keys = random.permutation(n).astype(np.int32), np.zeros(count, np.int64)
+    keys = np.zeros(count, np.int64)
     for first in range(0, count, chunk):
         part = keys[first : first + chunk]
         for left in range(scale, 0, -3):
@@ -70,15 +74,54 @@ def _large_rmat(scale: int, count: int) -> sp.csr_array:
             part <<= min(left, 3)
             part |= table.take(random.integers(len(table), size=len(part)))
         ends = part.view(np.int32)
-        ends[:] = shuffled.take(ends)
+        ends[:] = names.take(ends)
+    return keys
+
+
+def _unpacked(keys: np.ndarray, n: int) -> sp.csr_array:
+    """The matrix of packed arcs, without repeats. They are sorted in place."""
     keys.sort()
     keys = keys[np.r_[True, keys[1:] != keys[:-1]]]
     indptr = np.searchsorted(keys, np.arange(n + 1) << 32).astype(np.int32)
     return sp.csr_array((np.ones(len(keys), bool), keys.astype(np.int32), indptr), shape=(n, n))
 
 
+def large_rmat_file(scale: int, count: int) -> Path:
+    def make() -> tuple[sp.csr_array, bool]:
+        random = np.random.default_rng(0)
+        names = random.permutation(2**scale).astype(np.int32)
+        return _unpacked(packed_rmat(count, names, random), 2**scale), True
+
+    return store.graph_file(f"rmat-{scale}-{count}", make)
+
+
 def large_rmat(scale: int, count: int) -> pr.Graph:
-    return store.graph(f"rmat-{scale}-{count}", lambda: (_large_rmat(scale, count), True))
+    return store.read(large_rmat_file(scale, count))
+
+
+def _linked_copies(name: str, count: int) -> sp.csr_array:
+    arcs, random = load(name).to_scipy().tocoo(), np.random.default_rng(0)
+    n, copies = arcs.shape[0], max(round(count / arcs.nnz), 2)
+    packed = arcs.row.astype(np.int64) << 32 | arcs.col
+    keys = packed + n * np.arange(copies)[:, None] * (1 << 32 | 1)
+    for copy in range(copies):
+        moved = np.flatnonzero(random.random(arcs.nnz) < SHARE_BETWEEN_COPIES)
+        others = (copy + random.integers(1, copies, size=len(moved))) % copies
+        keys[copy, moved] += n * (others - copy)
+    return _unpacked(keys.ravel(), n * copies)
+
+
+def linked_copies_file(name: str, count: int) -> Path:
+    """Copies of a graph with about `count` arcs in all, each numbered as the original is.
+
+    A few arcs lead to their target's twin in another copy.
+    """
+    key = f"copies-{title(name)}-{count}"
+    return store.graph_file(key, lambda: (_linked_copies(name, count), True))
+
+
+def linked_copies(name: str, count: int) -> pr.Graph:
+    return store.read(linked_copies_file(name, count))
 
 
 def _corner(name: str) -> pr.Graph:

@@ -17,6 +17,9 @@ from . import limits, store
 
 TOL = 1e-10
 KRYLOV, POWER = "SciPy cg or bicgstab", "SciPy power loop"
+GRAPH_MATE = "graph-mate"
+GRAPH_MATE_STEPS = (1e-4, 1e-5, 1e-6, 1e-7)  # changes at which to stop; float32 allows little less
+GRAPH_MATE_ITERATIONS = 200
 MAX_ITERATIONS = 10**6  # the time limit comes first
 SEARCH_LIMITS = 2.5  # checking each iterate about doubles the time of a run
 
@@ -50,6 +53,11 @@ def build(side: str, graph: pr.Graph) -> Any:
         attributes = {"weight": entries.data.tolist()} if graph.weighted else {}
         pairs = zip(entries.row.tolist(), entries.col.tolist(), strict=True)
         return igraph.Graph(graph.n_nodes, list(pairs), graph.directed, edge_attrs=attributes)
+    if side == GRAPH_MATE:  # it ranks only directed graphs without weights
+        import graph_mate
+
+        arcs = np.column_stack(graph.to_scipy().nonzero()).astype(np.uint32)
+        return graph_mate.DiGraph.from_numpy(arcs, graph_mate.Layout.Sorted)
     if side == "GraphBLAS":
         import graphblas
 
@@ -147,6 +155,29 @@ def _networkit(network: Any, damping: float, step: float) -> Any:
     run = centrality.PageRank(network, damping, step, distributeSinks=sinks)
     run.norm = centrality.Norm.L1_NORM
     return run.run().scores(), run.numberOfIterations()
+
+
+@lru_cache(maxsize=1)
+def graph_mate_solver(graph: pr.Graph, damping: float) -> tuple[Callable[[], Any], float]:
+    """The call that stops soonest within twice graph-mate's least error, and the call's error.
+
+    graph-mate lets the mass of sinks vanish. With a uniform restart that only scales the vector,
+    so dividing by the sum gives PageRank.
+    """
+    network, n = build(GRAPH_MATE, graph), graph.n_nodes
+
+    def solve(step: float) -> tuple[np.ndarray, int]:
+        result = network.page_rank(
+            max_iterations=GRAPH_MATE_ITERATIONS, tolerance=step, damping_factor=damping
+        )
+        known = result.scores()  # it knows no node beyond the last that has an edge
+        scores = np.full(n, (1 - damping) / len(known))
+        scores[: len(known)] = known
+        return scores / scores.sum(), result.ran_iterations
+
+    errors = {step: error(solve(step)[0], graph, damping) for step in GRAPH_MATE_STEPS}
+    step = max(step for step in errors if errors[step] <= 2 * min(errors.values()))
+    return lambda: solve(step), errors[step]
 
 
 def solver(side: str, graph: pr.Graph, damping: float) -> Callable[[], Any]:

@@ -1,9 +1,11 @@
 """Whole processes that go from a file to its top ten: ours, an earlier release's and the peers'."""
 
+import json
 import os
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +16,7 @@ from .table import OURS
 
 RELEASE = "release 9ba4ed9"
 RELEASE_VARIABLE = "PAGERANK_RELEASE_PYTHON"
-IGRAPH, SCIPY, GRAPH_MATE = "pandas and igraph", "Arrow and a SciPy loop", "graph-mate"
+IGRAPH, SCIPY, GRAPH_MATE = "pandas and igraph", "Arrow and a SciPy loop", peers.GRAPH_MATE
 IMPORTS = "importing NumPy and pyarrow.csv"
 DAMPING = 0.85
 GRAPH_MATE_TOLERANCE = 1e-7  # on the change in a step; float32 allows little more
@@ -29,6 +31,27 @@ _COMMAND = """
 from pagerank.cli import main
 sys.argv[1:] = ["rank", path, "--directed", *sys.argv[2:]]
 main()
+"""
+_FRESH_SOLVES = """
+import json, time, numpy as np, scipy.sparse as sp, pagerank as pr
+def megabytes(field):
+    return int(open("/proc/self/status").read().split(field)[1].split()[0]) * 1024e-6
+def solve(graph):
+    with open("/proc/self/clear_refs", "w") as file:
+        file.write("5")  # resets the peak
+    before, started = megabytes("VmRSS:"), time.perf_counter()
+    scores = pr.pagerank(graph)
+    return dict(
+        seconds=time.perf_counter() - started,
+        error_bound=scores.error,
+        engine=getattr(scores, "engine", None),
+        iterations=scores.n_iter,
+        peak_MB=megabytes("VmHWM:") - before,
+    )
+with np.load(path) as stored:
+    indptr, indices = stored["indptr"], stored["indices"]
+matrix = sp.csr_array((np.ones(len(indices), bool), indices, indptr), (len(indptr) - 1,) * 2)
+print(json.dumps([solve(pr.Graph(matrix, directed=True)) for _ in range(int(sys.argv[2]))]))
 """
 _JOBS = {
     OURS: _COMMAND,
@@ -77,16 +100,39 @@ def python_of(side: str) -> str:
     return os.environ[RELEASE_VARIABLE]
 
 
-def run(side: str, path: Path | str, *arguments: str) -> int:
-    """Run the side's job on the file, and return the peak of its memory in bytes."""
+def _finished(
+    side: str, job: str, path: Path | str, *arguments: str
+) -> subprocess.CompletedProcess[str]:
     # -E and -P keep this checkout from hiding the release. Every side keeps its bytecode, as an
     # installed package does, so only its first run compiles any.
     python = [python_of(side), "-E", "-P", "-X", f"pycache_prefix={store.folder / 'bytecode'}"]
-    command = [*python, "-c", _PRELUDE + _JOBS[side], str(path), *arguments]
+    command = [*python, "-c", _PRELUDE + job, str(path), *arguments]
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(f"{side} failed: {done.stderr}")
-    return 1024 * int(done.stdout.split()[-1])
+    return done
+
+
+def report(side: str, path: Path | str, *arguments: str) -> tuple[str, int]:
+    """Run the side's job on the file. Return what it printed, and its peak of memory in bytes."""
+    done = _finished(side, _JOBS[side], path, *arguments)
+    *lines, peak = done.stdout.splitlines(keepends=True)
+    return "".join(lines) + done.stderr, 1024 * int(peak)
+
+
+def run(side: str, path: Path | str, *arguments: str) -> int:
+    """The peak of the job's memory in bytes."""
+    return report(side, path, *arguments)[1]
+
+
+def fresh_solve(side: str, path: Path, rounds: int = 3) -> dict[str, Any]:
+    """The figures of the fastest `pagerank` on a stored directed graph that has no weights.
+
+    Each round has a new Graph. The peak is the most memory that any round added to it.
+    """
+    solves = json.loads(_finished(side, _FRESH_SOLVES, path, str(rounds)).stdout.splitlines()[0])
+    fastest = min(solves, key=lambda solve: solve["seconds"])
+    return fastest | {"peak_MB": max(solve["peak_MB"] for solve in solves)}
 
 
 def all_scores(side: str, path: Path, folder: Path) -> np.ndarray:

@@ -31,15 +31,24 @@ def arrays(key: str, make: Callable[[], dict[str, Any]]) -> dict[str, np.ndarray
         return dict(stored)
 
 
-def graph(key: str, make: Callable[[], tuple[sp.csr_array, bool]]) -> pr.Graph:
-    """The graph of the matrix and direction that `make` returns."""
+def graph_file(key: str, make: Callable[[], tuple[sp.csr_array, bool]]) -> Path:
+    """The file of the matrix and direction that `make` returns."""
 
     def parts() -> dict[str, Any]:
         matrix, directed = make()
         weights = {} if (matrix.data == 1).all() else {"data": matrix.data}
         return {"indptr": matrix.indptr, "indices": matrix.indices, "directed": directed, **weights}
 
-    found = arrays(key, parts)
+    return file(f"{key}.npz", lambda path: np.savez(path, **parts()))
+
+
+def graph(key: str, make: Callable[[], tuple[sp.csr_array, bool]]) -> pr.Graph:
+    return read(graph_file(key, make))
+
+
+def read(path: Path) -> pr.Graph:
+    with np.load(path) as stored:
+        found = dict(stored)
     indices, indptr = found["indices"], found["indptr"]
     data = found["data"] if "data" in found else np.ones(len(indices))
     matrix = sp.csr_array((data, indices, indptr), shape=(len(indptr) - 1,) * 2)
