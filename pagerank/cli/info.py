@@ -8,9 +8,9 @@ import numpy as np
 
 from ..graph.graph import Graph
 from ..graph.internals import adjacency_of, loop_count, owes_direction_warning
+from ..graph.memory import ranking_bytes
 from ..io.read import Reading
 from ..io.text.escapes import printable
-from ..ranking.memory import ranking_bytes
 from . import inputs, options
 
 Fact = tuple[str, str]
