@@ -98,8 +98,10 @@ def _run(arguments: list[str]) -> tuple[int, str | None]:
         return 1, None
     except OSError as error:
         return 1, f"{error.filename}: {error.strerror}" if error.filename else str(error)
-    except MemoryError:
-        return 1, "out of memory"
+    except MemoryError as error:
+        # NumPy's own message gives only the size of the one array that did not fit.
+        is_explained = str(error).startswith("out of memory")
+        return 1, _respelled(error, arguments) if is_explained else "out of memory"
     except ImportError as error:
         return 1, str(error)
     except (ValueError, TypeError, ConvergenceError) as error:

@@ -6,9 +6,9 @@ from typing import Any
 import click
 import numpy as np
 
-from ..graph.graph import Graph
-from ..graph.internals import adjacency_of, loop_count, owes_direction_warning
-from ..graph.memory import ranking_bytes
+from ..graph.graph import Graph, graph_size
+from ..graph.internals import loop_count, owes_direction_warning
+from ..graph.memory import in_units, ranking_bytes
 from ..io.read import Reading
 from ..io.text.escapes import printable
 from . import inputs, options
@@ -54,21 +54,28 @@ def _how_read(found: Reading) -> Iterator[Fact]:
 
 
 def _what_it_holds(graph: Graph) -> Iterator[Fact]:
-    from scipy.sparse.csgraph import connected_components
-
-    arrays = adjacency_of(graph)
     kind = "directed" if graph.directed else "undirected"
     kind += " (assumed)" * owes_direction_warning(graph)
     kind += ", signed" if graph.signed else ", weighted" * graph.weighted
     yield "nodes", f"{graph.n_nodes:,}"
     yield "edges", f"{graph.n_edges:,}, {kind}"
     yield "loops", f"{loop_count(graph):,}"
-    yield "sinks", f"{np.count_nonzero(np.diff(arrays.indptr) == 0):,}"
+    yield "sinks", f"{np.count_nonzero(graph.degrees == 0):,}"
+    try:
+        components = _components(graph)
+    except MemoryError:  # SciPy needs more than a ranking does, and the other facts still stand
+        components = "not counted, for lack of memory"
+    yield "components", components
+    needed = in_units(ranking_bytes(graph_size(graph)))
+    yield "memory", f"about {needed} to read and rank it, plus any text in the labels"
+
+
+def _components(graph: Graph) -> str:
+    from scipy.sparse.csgraph import connected_components
+
     matrix, counts = graph.to_scipy(), []
     for connection in ("weak", "strong")[: 1 + graph.directed]:
         count, component = connected_components(matrix, connection=connection)
         largest = np.bincount(component).max(initial=0)
         counts.append(f"{count:,}{f' {connection}' * graph.directed} (largest: {largest:,})")
-    yield "components", ", ".join(counts)
-    needed = ranking_bytes(graph.n_nodes, arrays.n_entries, graph.weighted)
-    yield "memory", f"about {-(-needed // 10**6):,} MB for a ranking, without the labels"
+    return ", ".join(counts)

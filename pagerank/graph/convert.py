@@ -15,6 +15,7 @@ from . import adjacency, foreign
 from .adjacency import Adjacency, Edges
 from .bipartite import matrix_sides
 from .labels import Labels
+from .memory import Size, explains_memory
 from .tables import labelled_matrix, records, typed
 from .tables.columns import Wanted
 
@@ -69,6 +70,11 @@ def convert(data: Any, request: Request) -> Converted:
     )
 
 
+def _size_of_list(edges: Edges, directed: bool | None, *_: Any, **__: Any) -> Size:
+    return Size(edges.labels.n, len(edges.sources), edges.weights is not None, bool(directed))
+
+
+@explains_memory(_size_of_list)
 def from_list(edges: Edges, directed: bool | None, signed: bool, repeats: str) -> Converted:
     """A list of edges, which is undirected unless told. One that is mirrored leaves no doubt."""
     if directed:

@@ -15,6 +15,7 @@ from .._support.advice import Advice, Message, Phrase
 from .._support.arrays import aligned, for_pandas
 from .._support.errors import DirectionWarning, warn
 from .._support.extras import require
+from .._support.lazy import is_sparse
 from . import adjacency, changes
 from .adjacency import Adjacency, Edges, Repeats
 from .bipartite import SideNames, find_sides, side_names
@@ -22,9 +23,10 @@ from .convert import Converted, Request, convert, from_list
 from .edge_index import edge_index_matrix
 from .inputs import GraphData
 from .labels import Labels, given_labels
+from .memory import Size, explains_memory
 from .pool import Pool
 from .selection import node_set
-from .tables import records
+from .tables import records, typed
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -32,6 +34,22 @@ if TYPE_CHECKING:
     import scipy.sparse as sp
 
 Combine: TypeAlias = Literal["mean", "sum", "max"]
+
+
+def graph_size(graph: "Graph") -> Size:
+    """Repeats that are stored as parallel entries count as rows, and not as weights."""
+    _, indices, weights = graph._arrays.stored()
+    n_rows = len(indices) if graph.directed else (len(indices) + graph._n_loops) // 2
+    return Size(graph.n_nodes, n_rows, weights is not None, graph.directed)
+
+
+def size_of(data: Any) -> Size | None:
+    """The size of a graph, matrix or table, as far as it can be told without taking memory."""
+    if isinstance(data, Graph):
+        return graph_size(data)
+    if is_sparse(data):
+        return Size(data.shape[0], data.nnz, weighted=data.dtype != bool)
+    return Size(None, len(data)) if typed.is_table(data) and hasattr(data, "__len__") else None
 
 
 class Graph:
@@ -79,6 +97,7 @@ class Graph:
     [('movie', 1), ('movie', 2)]
     """
 
+    @explains_memory(lambda self, data, **_: size_of(data))
     def __init__(
         self,
         data: "GraphLike",
@@ -154,6 +173,7 @@ class Graph:
         return _restore, parts, state
 
     @classmethod
+    @explains_memory()
     def from_edges(
         cls,
         sources: Iterable[Hashable],
@@ -187,6 +207,7 @@ class Graph:
         return from_arrays(made.labels, made.arrays, bool(directed), assumed=made.assumed)
 
     @classmethod
+    @explains_memory()
     def from_edge_index(
         cls,
         edge_index: ArrayLike,

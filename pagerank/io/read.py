@@ -18,6 +18,7 @@ from ..graph.internals import (
     waive_direction_warning,
 )
 from ..graph.labels import Labels
+from ..graph.memory import explains_memory
 from ..graph.tables.columns import Choice
 from ..graph.tables.records import warn_of_zero_weights, zero_weights
 from .formats import READERS, Format, check_options, format_of, no_table
@@ -153,6 +154,7 @@ def read_graph(
     ).graph
 
 
+@explains_memory()
 def read(
     path: Source,
     options: Options,

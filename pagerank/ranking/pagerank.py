@@ -11,9 +11,10 @@ from pagerank_core._local.reach import reached_from
 from .._support import checks
 from .._support.parallel import progress_bar, thread_count
 from ..graph import selection
-from ..graph.graph import Graph, GraphLike, as_graph
+from ..graph.graph import Graph, GraphLike, as_graph, size_of
 from ..graph.internals import csr_of, labels_of
 from ..graph.labels import Labels
+from ..graph.memory import explains_memory
 from ..graph.selection import NodeValues, Seeds
 from ..linear.choose import solve
 from ..linear.power import power_iteration
@@ -31,6 +32,7 @@ _METHODS = get_args(Method)
 _RESTART_ROUNDING = 4e-16
 
 
+@explains_memory(lambda graph, *_, **__: size_of(graph))
 def pagerank(
     graph: GraphLike,
     seeds: Seeds = None,
@@ -80,6 +82,8 @@ def pagerank(
     ------
     ConvergenceError
         If `tol` was not reached. Its `result` holds the scores so far.
+    MemoryError
+        With an estimate of the memory that is needed; see docs/memory.md.
 
     Examples
     --------

@@ -48,6 +48,29 @@ class EdgeCollector:
         return join_sides(labels[0], labels[1], ends[0], ends[1], weights, self._sides)
 
 
+class WeightCollector:
+    """Takes weights a batch at a time. The expected ones go straight into one array.
+
+    Batches that wait to be joined take twice the memory, and Arrow is slow to give its share back.
+    """
+
+    def __init__(self, expected_rows: int = 0) -> None:
+        self._room, self._n_rows = np.empty(expected_rows), 0
+        self._later: list[np.ndarray] = []
+
+    def add(self, weights: np.ndarray) -> None:
+        end = self._n_rows + weights.size
+        if self._later or weights.ndim != 1 or end > len(self._room):
+            self._later.append(weights)
+        else:
+            self._room[self._n_rows : end], self._n_rows = weights, end
+
+    def finish(self) -> np.ndarray:
+        if self._n_rows:
+            self._later.insert(0, self._room[: self._n_rows])
+        return joined(self._later, np.float64)
+
+
 def joined(batches: list[np.ndarray], dtype: type) -> np.ndarray:
     """The batches as one array. The list is emptied, and a single batch is not copied."""
     whole = batches[0] if len(batches) == 1 else np.concatenate([np.empty(0, dtype), *batches])

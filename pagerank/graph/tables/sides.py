@@ -2,10 +2,14 @@
 
 import numpy as np
 
+from pagerank_core._reading.text_index import mark
+from pagerank_core.csr import as_indices
+
 from ..._support.advice import Advice, Message
 from ..adjacency import Edges
 from ..bipartite import SideNames
 from . import column_names
+from .numbering import ROWS_AT_A_TIME
 
 # In fewer edges, the ids of one graph may look like those of two sides by chance.
 _ENOUGH_EDGES = 30
@@ -17,12 +21,10 @@ def doubt_about_sides(edges: Edges, names: SideNames) -> Message | None:
     """A message if the columns number two kinds of thing, and have an id in common."""
     if not (column_names.name_different_things(*names) or _are_numbered_apart(edges)):
         return None
-    is_source = np.zeros(edges.labels.n, bool)
-    is_source[edges.sources] = True
-    both = edges.targets[is_source[edges.targets]][:1]
-    if not len(both):
+    also_source = _occurring(edges.sources, edges.labels.n)[edges.targets]
+    if not also_source.any():
         return None
-    label = edges.labels.take(both).tolist()[0]
+    label = edges.labels.take(edges.targets[[also_source.argmax()]]).tolist()[0]
     return Message(
         f"{names[0]} {label!r} and {names[1]} {label!r} became one node, though the columns ",
         "seem to number different things; ",
@@ -42,7 +44,21 @@ def _are_numbered_apart(edges: Edges) -> bool:
         ((int(ends.max()) + 1, ends) for ends in (edges.sources, edges.targets)),
         key=lambda side: side[0],
     )
-    if n_few > _SMALLER_SIDE * n_many or not (uses := np.bincount(few)).all():
+    if n_few > _SMALLER_SIDE * n_many or not _occurring(few, n_few).all():
         return False
-    by_chance = uses @ np.bincount(many)[:n_few] / len(few)
+    by_chance = _uses(few, n_few) @ _uses(many, n_many)[:n_few] / len(few)
     return bool(by_chance / 3 <= np.count_nonzero(few == many) <= 3 * by_chance + 1)
+
+
+def _occurring(ends: np.ndarray, n_nodes: int) -> np.ndarray:
+    present = np.zeros(n_nodes, bool)
+    mark(as_indices(ends, "ends"), present.view(np.uint8))
+    return present
+
+
+def _uses(ends: np.ndarray, n_nodes: int) -> np.ndarray:
+    """Counted in slices, because NumPy first widens what it counts to 8 bytes an entry."""
+    uses, step = np.zeros(n_nodes, np.int64), max(n_nodes, ROWS_AT_A_TIME)
+    for first in range(0, len(ends), step):
+        uses += np.bincount(ends[first : first + step], minlength=n_nodes)
+    return uses

@@ -16,7 +16,7 @@ from ..adjacency import Edges
 from ..bipartite import UNNAMED_SIDES, SideNames
 from ..labels import as_arrow, is_missing, label_array
 from . import column_names, labelled_matrix, pandas_index, records
-from .collector import EdgeCollector, joined
+from .collector import EdgeCollector, WeightCollector
 from .columns import Choice, Wanted, choose_columns
 from .numbering import label_column, merge_twins
 from .row_filter import RowFilter, Where
@@ -266,7 +266,7 @@ class _Rows:
         self._filter = row_filter
         self._names, self._choice, self._n_rows = table.names, choice, 0
         self._collector = EdgeCollector(choice.sides if bipartite else None, table.expected_rows)
-        self._weights: list[np.ndarray] = []
+        self._weights = WeightCollector(0 if choice.weight is None else table.expected_rows)
         self._directions = records.Directions()
         self._first_missing: dict[int, int] = {}  # the row, by the column's position
         self._bad_weights: Exception | None = None
@@ -291,7 +291,7 @@ class _Rows:
             return
         if choice.weight is not None:
             try:
-                self._weights.append(records.edge_weights("weights", columns[choice.weight]))
+                self._weights.add(records.edge_weights("weights", columns[choice.weight]))
             except (ValueError, TypeError) as error:
                 self._bad_weights = error
                 return
@@ -312,7 +312,7 @@ class _Rows:
             raise self._bad_weights
         if self._doubt:
             warn(self._doubt)
-        weights = None if self._choice.weight is None else joined(self._weights, np.float64)
+        weights = None if self._choice.weight is None else self._weights.finish()
         if weights is not None and weights.ndim != 1:
             raise ValueError(f"weights must have one entry for each of the {self._n_rows} edges")
         return self._collector.finish(weights), self._directions.arcs()

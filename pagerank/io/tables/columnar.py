@@ -8,6 +8,7 @@ from typing import IO, Any, NamedTuple
 from ..._support.arrow import ArrowArray, ArrowTable, pa, pc
 from ..._support.extras import require
 from ..._support.parallel import thread_count
+from ...graph.memory import Size, out_of_memory
 from ...graph.tables import numbering, pandas_index, typed
 from ...graph.tables.columns import Wanted
 from ...graph.tables.sample import SAMPLE_ROWS
@@ -111,6 +112,8 @@ def _opened(format: str, file: File) -> Iterator[Stored]:
                     raise
                 stored = _open_with_polars(format, stream, size)
             yield stored
+        except MemoryError:  # Arrow's is an ArrowException too, and says nothing of the file
+            raise
         except (pa.ArrowException, OSError) as error:
             raise ValueError(f"the {format.title()} file is cut off or damaged ({error})") from None
 
@@ -119,6 +122,8 @@ def _opened(format: str, file: File) -> Iterator[Stored]:
 def joining_parts() -> Iterator[None]:
     try:
         yield
+    except MemoryError:
+        raise
     except pa.ArrowException as error:
         raise ValueError(f"the parts do not have the same columns ({error})") from None
 
@@ -221,8 +226,12 @@ def whole_table(format: str, file: File) -> ArrowTable:
 
 def _read(format: str, files: Sequence[File], options: Options) -> Parsed:
     parts = _Parts(format, files)
-    table = typed.from_stored_frame(parts.head(), _wanted(options), parts.batches, parts.n_rows)
-    return typed_edges(table, options)
+    try:
+        table = typed.from_stored_frame(parts.head(), _wanted(options), parts.batches, parts.n_rows)
+        return typed_edges(table, options)
+    except MemoryError as error:
+        is_counted = parts.n_rows and not options.where
+        raise out_of_memory(Size(None, parts.n_rows) if is_counted else None) from error
 
 
 def _wanted(options: Options) -> Wanted:

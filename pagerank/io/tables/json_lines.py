@@ -27,6 +27,8 @@ def _json_lines_table(data: bytes, options: Options) -> ArrowTable:
             table = arrow_json.read_json(pa.BufferReader(text), parse_options=parsing).select(
                 table.column_names
             )
+    except MemoryError:  # Arrow's is an ArrowException too
+        raise
     except pa.ArrowException as error:
         raise ValueError(f"not JSON Lines with one type in each field ({error})") from None
     return table
