@@ -13,6 +13,7 @@ from libc.math cimport INFINITY, ceil, fabs, isfinite, log, pow
 import numpy as np
 
 from pagerank_core._solver.colored_matrix cimport ColoredMatrix
+from pagerank_core._solver.coloring cimport SINKS
 from pagerank_core._solver.gauss_seidel cimport Preconditioner
 from pagerank_core._solver.krylov cimport BiCGSTAB, ConjugateGradients, Method
 from pagerank_core._solver.residual cimport System
@@ -193,9 +194,14 @@ cdef class Refinement:
         """Estimate the residual norm at which the error bound will meet `tol`."""
         cdef double teleport = 1 - self.system.damping
         if self.system.is_zero or not isfinite(self.error):
-            # When normalizing, the total of the solution is at least the norm of b.
-            return BLIND_AIM * self.tol * teleport * (self.b_norm if self.normalize else 1)
+            return BLIND_AIM * self.tol * teleport * (self.likely_total() if self.normalize else 1)
         return AIM * self.system.residual_norm * self.tol / self.error
+
+    cdef double likely_total(self) noexcept:
+        """The sum of the solution if walks meet sinks as often as any node. Exact with no sinks."""
+        cdef ColoredMatrix matrix = self.system.matrix
+        cdef double sink_rows = matrix.n_rows - matrix.first_row[<int>SINKS]
+        return self.b_norm / (1 - self.system.damping * (1 - sink_rows / matrix.n_rows))
 
     cdef double round_target(self) noexcept:
         """Split the remaining reduction evenly among the fewest rounds that can achieve it."""
