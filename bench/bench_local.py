@@ -103,13 +103,18 @@ def bench_all_sources(measure):
 
 
 @each("side", [OURS, "separate calls"])
-@each("name", graphs.LOCAL[:2])
-def bench_block(measure, name, side):
+@each("kind", ["seeds", "dense vectors"])
+@each("name", [*graphs.LOCAL[:2], "cnr-2000", "soc-slashdot", "ring", "acyclic"])
+def bench_block(measure, name, kind, side):
     graph = graphs.load(name)
     seeds = graphs.seeds(graph, 32)
     call = looped(lambda seed: pr.pagerank(graph, seed), seeds)
+    if kind != "seeds":
+        seeds = np.random.default_rng(0).random((32, graph.n_nodes))
+        call = looped(lambda vector: pr.pagerank(graph, personalization=vector), seeds)
     call = (lambda: pr.pagerank_many(graph, seeds)) if side == OURS else call
-    measure("pagerank_many, for each of 32 vectors", graphs.title(name), side, call, per=32)
+    case = graphs.title(name) + ("" if kind == "seeds" else f", {kind}")
+    measure("pagerank_many, for each of 32 vectors", case, side, call, per=32)
 
 
 @each("name", [*graphs.LOCAL, "rmat-undirected"])

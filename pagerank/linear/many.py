@@ -9,13 +9,14 @@ from pagerank_core._block.top_block import judge_block
 from pagerank_core._local.leaders import Leaders
 
 from ..graph.graph import Graph
-from . import choose, tuning
+from ..graph.internals import cached
+from . import choose, colored, ordered, tuning
 from .block import BlockMatrix, new_block, relax
 from .choose import solve
-from .matrices import row_order
+from .matrices import colored_matrix, row_order
 from .precision import BLOCK_ROUNDING, EPSILON, FLOAT32_EPSILON, fits_single_precision
 from .refine import Engine, reduction_per_round, refine
-from .solution import normalized_error
+from .solution import Request, normalized_error
 
 
 class Measures(NamedTuple):
@@ -124,19 +125,60 @@ def suits_blocks(graph: Graph, damping: float, n_columns: int) -> bool:
     return choose.allowed("block", pays) and fits_single_precision(graph, damping)
 
 
+def blocks_pay(graph: Graph, damping: float, n_vectors: int, threads: int = 1) -> bool:
+    """Whether one block finds so many whole vectors sooner than the main solver does.
+
+    The answer rests on the arcs and on counted iterations, so `threads` cannot change it.
+    """
+    if graph.directed:
+        pays = n_vectors >= tuning.MIN_DIRECTED_VECTORS and _mixes_fast(graph, damping, threads)
+    else:
+        pays = n_vectors >= tuning.MIN_UNDIRECTED_VECTORS
+    return choose.allowed("block", pays) and fits_single_precision(graph, damping)
+
+
+def _global_request(graph: Graph, damping: float, threads: int) -> Request:
+    b = np.full(graph.n_nodes, (1 - damping) / graph.n_nodes)
+    tol, most = tuning.BLOCK_TRIAL_TOL, tuning.BLOCK_TRIAL_ITERATIONS
+    return Request(graph, b, damping, tol, True, None, None, most, threads, None)
+
+
+def _mixes_fast(graph: Graph, damping: float, threads: int) -> bool:
+    """Whether a short trial finds global PageRank on a graph that the ordered engine leaves alone.
+
+    Where walks linger, a block's Gauss-Seidel passes grow faster than BiCGSTAB's iterations.
+    """
+
+    def trial() -> tuple[float, bool]:
+        request = _global_request(graph, damping, threads)
+        return damping, not ordered.pays(request) and colored.iterate(request).error <= request.tol
+
+    return cached(graph, _mixes_fast, trial, lambda kept: kept[0] == damping)[1]
+
+
+def prepare_single_solves(graph: Graph, damping: float, threads: int) -> None:
+    """Build the main solver's copy of the edges, so that threads do not each build their own."""
+    if not (graph.directed and ordered.pays(_global_request(graph, damping, threads))):
+        colored_matrix(graph, threads)
+
+
+def solve_row(graph: Graph, row: np.ndarray, damping: float, tol: float, threads: int = 1) -> float:
+    """Replace one restart distribution by its PageRank from the main solver; return the bound."""
+    row *= 1 - damping
+    row[:], error, *_ = solve(graph, row, damping, tol, normalize=True, threads=threads)
+    return error
+
+
 def solve_rows(graph: Graph, matrix: BlockMatrix, rows: np.ndarray, tol: float) -> float:
     """Replace up to WIDTH restart distributions by their PageRank; return the largest bound.
 
     A vector that the block solver leaves short of `tol` is finished by the main solver.
     """
-    teleport = 1 - matrix.damping
     errors = np.full(len(rows), np.inf)
-    if suits_blocks(graph, matrix.damping, len(rows)):
+    if blocks_pay(graph, matrix.damping, len(rows)):
         errors = _refine(graph, matrix, rows, tol)
     for at in np.flatnonzero(~(errors <= tol)):
-        rows[at], errors[at], *_ = solve(
-            graph, teleport * rows[at], matrix.damping, tol, normalize=True, threads=1
-        )
+        errors[at] = solve_row(graph, rows[at], matrix.damping, tol)
     return float(errors.max())
 
 

@@ -23,6 +23,13 @@ NEGLIGIBLE_RESIDUAL = 0.25
 
 # A block costs the same however few of its columns are used, so fewer are solved one by one.
 MIN_BLOCK_COLUMNS = 3
+# The same for whole vectors. A block costs 5 to 7 solves if undirected, and 10 to 12 if directed.
+MIN_UNDIRECTED_VECTORS = 8
+MIN_DIRECTED_VECTORS = 12
+# Blocks pay on a directed graph only if the main solver ranks it to this tolerance in this many
+# iterations. A block cost 10 solves where that took 15, 12 at 18, and 16 to 23 at 31.
+BLOCK_TRIAL_TOL = 1e-10
+BLOCK_TRIAL_ITERATIONS = 20
 # Stricter than PROGRESS, because the main solver is a fast engine to hand over to.
 BLOCK_PROGRESS = 0.3
 # On a directed graph, extrapolate once in this many sweeps, since it costs several copies.

@@ -5,12 +5,13 @@ import numpy as np
 from .._support import checks
 from .._support.advice import Advice, Message
 from .._support.errors import ConvergenceError
-from .._support.parallel import blocks, map_work
+from .._support.parallel import blocks, map_work, thread_count
 from ..graph.graph import Graph, GraphLike, as_graph
-from ..graph.internals import labels_of
+from ..graph.internals import adjacency_of, labels_of
 from ..graph.queries import Batch, restart_rows
+from ..linear import tuning
 from ..linear.block import WIDTH, block_matrix
-from ..linear.many import solve_rows
+from ..linear.many import blocks_pay, prepare_single_solves, solve_row, solve_rows
 from ..linear.precision import tightest_tol
 from ..linear.solution import shortfall
 
@@ -27,7 +28,8 @@ def pagerank_many(
     """Return a k x n array with the PageRank vector of each of k personalizations.
 
     Each row is within `tol` of its exact vector in the L1 norm. Sixteen vectors share each pass
-    over the edges, and threads take different groups of sixteen. A result above 16 GiB is refused.
+    over the edges, and threads take different groups of sixteen. Where that does not pay, as on
+    many directed graphs, threads take single vectors. A result above 16 GiB is refused.
 
     Parameters
     ----------
@@ -66,15 +68,7 @@ def pagerank_rows(
     result = restart_rows(labels_of(graph), personalizations, "personalizations")
     if damping == 0 or not result.size:
         return result
-    matrix = block_matrix(graph, damping)
-
-    def solve_part(_: None, part: range) -> float:
-        return solve_rows(graph, matrix, result[part.start : part.stop], tol)
-
-    parts = blocks(len(result), WIDTH)
-    error = max(
-        map_work(solve_part, None, parts, threads=threads, progress=progress, unit="vectors")
-    )
+    error = _solve_in_place(graph, result, damping, tol, thread_count(threads), progress)
     if not error <= tol:
         raise ConvergenceError(
             Message(
@@ -85,3 +79,28 @@ def pagerank_rows(
             result,
         )
     return result
+
+
+def _solve_in_place(
+    graph: Graph, rows: np.ndarray, damping: float, tol: float, threads: int, progress: bool
+) -> float:
+    """Give the threads blocks where they pay and then single vectors; return the largest bound."""
+    parts = [p for p in blocks(len(rows), WIDTH) if blocks_pay(graph, damping, len(p), threads)]
+    matrix = block_matrix(graph, damping) if parts else None
+    in_blocks = sum(map(len, parts))
+    if in_blocks < len(rows):
+        parts += [range(at, at + 1) for at in range(in_blocks, len(rows))]
+        if not in_blocks and adjacency_of(graph).n_entries + graph.n_nodes < tuning.ONE_THREAD_SIZE:
+            threads = 1  # Such short solves would only take turns at the interpreter's lock.
+        if threads > 1:
+            prepare_single_solves(graph, damping, threads)
+    threads_each = max(1, threads // len(parts))
+
+    def solve_part(_: None, part: range) -> float:
+        if matrix is not None and part.start < in_blocks:
+            return solve_rows(graph, matrix, rows[part.start : part.stop], tol)
+        return solve_row(graph, rows[part.start], damping, tol, threads_each)
+
+    return max(
+        map_work(solve_part, None, parts, threads=threads, progress=progress, unit="vectors")
+    )

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import pagerank as pr
-from pagerank.linear import laplacian, many
+from pagerank.linear import choose, laplacian, many
 from pagerank.linear.block import WIDTH, block_matrix, new_block, relax
 
 from ..reference import awkward, dense, exact_pagerank
@@ -33,7 +33,8 @@ def test_many_pageranks_need_no_single_solver(directed, damping, monkeypatch):
     monkeypatch.setattr(many, "solve", refuse)
     graph = awkward(0, N, directed=directed)
     restarts = np.random.default_rng(0).dirichlet(np.full(N, 0.1), WIDTH + 4)
-    found = pr.pagerank_many(graph, restarts, damping=damping, tol=1e-10)
+    with choose.forced("block"):
+        found = pr.pagerank_many(graph, restarts, damping=damping, tol=1e-10)
     exact = [exact_pagerank(graph, restart, damping) for restart in restarts]
     assert abs(found - exact).sum(axis=1).max() <= 1e-10
 

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pagerank as pr
+from pagerank.linear import many
 
 from ..reference import awkward, distance, exact_pagerank, graphs
 
@@ -34,3 +35,52 @@ def test_a_list_of_nodes_as_a_row_is_told_to_be_a_set(form, names, error):
         pr.pagerank_many(graph, [form(names[:2])])
     [found] = pr.pagerank_many(graph, [set(names[:2])])
     np.testing.assert_allclose(found, pr.pagerank(graph, names[:2]).to_numpy(), atol=1e-9)
+
+
+def _shaped(shape, n=6000):
+    random, nodes = np.random.default_rng(0), np.arange(n)
+    sources = np.repeat(nodes, 8)
+    if shape == "ring":
+        sources = random.permutation(n)
+        targets = np.roll(sources, 1)
+    elif shape == "acyclic":
+        targets = random.integers(sources + 1)
+    elif shape == "lingering":  # short arcs in both directions, of very unequal weights
+        targets = (sources + random.integers(-3, 4, len(sources))) % n
+        weights = random.random(len(sources)) ** 8 + 1e-4
+        return pr.Graph(sp.csr_array((weights, (sources, targets)), (n, n)), directed=True)
+    else:
+        targets = random.integers(n, size=len(sources))
+    return pr.Graph.from_edges(sources, targets, directed=shape != "undirected", nodes=range(n))
+
+
+@pytest.mark.parametrize(
+    ("shape", "damping", "count", "in_blocks"),
+    [
+        ("undirected", 0.85, 3, []),
+        ("undirected", 0.85, 18, [16]),
+        ("undirected", 0.85, 25, [9, 16]),
+        ("random", 0.85, 25, [16]),
+        ("lingering", 0.5, 16, [16]),
+        ("lingering", 0.95, 16, []),
+        ("ring", 0.85, 16, []),
+        ("acyclic", 0.85, 16, []),
+    ],
+)
+def test_blocks_run_where_they_pay_on_any_threads(shape, damping, count, in_blocks, monkeypatch):
+    sizes, refine = [], many._refine
+
+    def counted(graph, matrix, rows, tol):
+        sizes.append(len(rows))
+        return refine(graph, matrix, rows, tol)
+
+    monkeypatch.setattr(many, "_refine", counted)
+    graph = _shaped(shape)
+    restarts = np.random.default_rng(1).dirichlet(np.full(graph.n_nodes, 0.1), count)
+    found = pr.pagerank_many(graph, restarts, damping=damping, threads=4)
+    assert sorted(sizes) == in_blocks
+    again = pr.pagerank_many(_shaped(shape), restarts, damping=damping, threads=1)
+    np.testing.assert_array_equal(found, again)
+    arcs = graph.to_scipy().astype(float)
+    stepped = damping * (found / arcs.sum(axis=1)) @ arcs + (1 - damping) * restarts
+    assert abs(stepped - found).sum(axis=1).max() <= (1 + damping) * 1e-10
