@@ -36,7 +36,9 @@ def block_matrix(graph: Graph, damping: float) -> BlockMatrix:
 def new_block(matrix: BlockMatrix, dtype: DTypeLike) -> np.ndarray:
     """Zeros that start on a cache line, so that no row straddles two."""
     size = len(matrix.mass) * WIDTH * np.dtype(dtype).itemsize
-    return aligned_zeros(size).view(dtype).reshape(-1, WIDTH)
+    block = aligned_zeros(size).view(dtype).reshape(-1, WIDTH)
+    block.fill(0)  # A fresh page that is read before it is written faults twice.
+    return block
 
 
 def column_dots(a: np.ndarray, b: np.ndarray) -> np.ndarray:
