@@ -29,6 +29,7 @@ UNROLLED = {
     "in_arcs",
     "triangles",
     "push",
+    "passes",
 }
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from pagerank.linear import choose
+from pagerank.linear import choose, tuning
 from pagerank_core._support import team
 
 # A test that asks for many threads gets them all, however few CPUs the machine has.
@@ -33,8 +33,9 @@ def data():
 
 
 @pytest.fixture(params=[None, *dict.fromkeys(engine.name for engine in choose.ENGINES)])
-def engine(request):
+def engine(request, monkeypatch):
     """Run a test as the table chooses, and then on each engine wherever that is able to answer."""
+    monkeypatch.setattr(tuning, "TILE_BITS", (3, 5))  # so that small graphs have many tiles
     with choose.forced(*filter(None, [request.param])):
         yield request.param
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._support.parallel import Report
 from ..graph.graph import Graph
-from . import colored, ordered, small, tuning
+from . import colored, ordered, small, tiled, tuning
 from .solution import Request, Solution
 
 
@@ -29,6 +29,10 @@ def _always(request: Request) -> bool:
 
 def _is_plain_pagerank(request: Request) -> bool:
     return request.normalize and request.start is None and request.fixed is None
+
+
+def _can_order(request: Request) -> bool:
+    return _is_plain_pagerank(request) and ordered.fits(request)
 
 
 def _is_undirected(request: Request) -> bool:
@@ -49,10 +53,11 @@ ENGINES = (
     ),
     Engine(
         "ordered",
-        can=lambda request: _is_plain_pagerank(request) and ordered.fits(request),
-        pays=ordered.pays,
+        can=_can_order,
+        pays=lambda request: _can_order(request) and ordered.pays(request),
         run=ordered.solve_in_order,
     ),
+    Engine("tiled", can=tiled.fits, pays=tiled.pays, run=tiled.iterate),
     Engine("krylov", can=_is_near_one, pays=_always, run=colored.iterate_briefly),
     Engine("cholesky", can=_is_undirected, pays=_is_near_one, run=colored.factor_and_iterate),
     Engine("krylov", can=_always, pays=lambda r: not _is_near_one(r), run=colored.iterate),
@@ -108,4 +113,4 @@ def _engines_for(request: Request) -> Iterator[Engine]:
         able = [engine for engine in ENGINES if engine.name in _forced and engine.can(request)]
         if able:
             return iter(able)
-    return (engine for engine in ENGINES if engine.can(request) and engine.pays(request))
+    return (engine for engine in ENGINES if engine.pays(request) and engine.can(request))

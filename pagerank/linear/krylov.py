@@ -5,12 +5,14 @@ product with the matrix. The caller decides when to stop. A breakdown shows as a
 finite. `pagerank_core._solver.krylov` has the pair that is fused with the main solver's sweeps.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Protocol
 
 import numpy as np
 
 from .refine import max_norm
+from .tuning import PROGRESS
 
 
 class Space(Protocol):
@@ -94,3 +96,24 @@ def bicgstab(
         yield norm
         space.combine(1, direction, -omega, image)
         space.combine(rho / previous * alpha / omega, direction, 1, r)
+
+
+def richardson(space: Space, y: np.ndarray, r: np.ndarray, spare: np.ndarray) -> Iterator[float]:
+    """The preconditioner's own iteration. With Gauss-Seidel it is slow, but never breaks down."""
+    while True:
+        step, image = space.apply(r, spare)
+        space.combine(1, y, 1, step)
+        space.combine(1, r, -1, image)
+        yield space.dot_and_norm(r, r)[1]
+
+
+def until_reduced(
+    norms: Iterator[float], first: float, reduction: float, patience: float
+) -> Iterator[float]:
+    """A method's norms, until they fall to `reduction` times the first, break down or stall."""
+    mark, idle = first, 0
+    for norm in norms:
+        yield norm
+        mark, idle = (norm, 0) if norm < PROGRESS * mark else (mark, idle + 1)
+        if not reduction * first < norm < math.inf or idle > patience:
+            return

@@ -20,14 +20,15 @@ _UNLIMITED = 2**62
 
 def fits(request: Request) -> bool:
     damping = request.damping
-    provable = damping < 1 and request.tol >= tuning.ORDERED_HEADROOM * tightest_tol(damping)
+    provable = damping < 1 and request.tol >= tuning.HEADROOM * tightest_tol(damping)
     return request.graph.directed and request.max_iter != 0 and provable
 
 
 def pays(request: Request) -> bool:
     """This depends on the arcs alone, so neither threads nor earlier calls change the bits."""
     graph = request.graph
-    return graph.n_nodes >= tuning.ORDERED_LEAST_NODES and _cached_components(graph) is not None
+    is_medium = graph.n_nodes >= tuning.ORDERED_LEAST_NODES and graph.n_edges < tuning.HUGE_ARCS
+    return is_medium and _cached_components(graph) is not None
 
 
 def solve_in_order(request: Request) -> Solution:

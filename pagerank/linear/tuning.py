@@ -64,7 +64,7 @@ BACKWARD_MAX_REDUCTION = 1e-7
 VECTOR_ENTRIES_PER_THREAD = 100_000
 # A Krylov method's residual may rise for a while. It has stalled once it has not halved in this
 # many passes, times the square root of the length of a walk.
-VECTOR_PATIENCE = 10
+KRYLOV_PATIENCE = 10
 # The distributed solver's bound on rounding is a loose one, so it pays to go further below it.
 DISTRIBUTED_NEGLIGIBLE_RESIDUAL = 1 / 32
 
@@ -127,6 +127,11 @@ CHOLESKY_TELEPORT = 5e-5
 # Well-mixed graphs need no factor at any damping. The Krylov engine has this long to show it.
 KRYLOV_TRIAL_ITERATIONS = 250
 
+# Nearer than this factor to the tightest `tol`, only the Krylov engine's careful sums will do.
+HEADROOM = 10
+# From this size on memory matters more than time, and the tiled engine needs the least.
+HUGE_ARCS = 500_000_000
+
 # The ordered engine.
 # With fewer nodes, no chain is long enough to pay for the calls made here.
 ORDERED_LEAST_NODES = 256
@@ -142,5 +147,18 @@ ORDERED_SEARCHES, ORDERED_SEARCH_LENGTH = 9, 4
 ORDERED_BUDGET = 80
 # The share of `tol` that the passes aim for. Rounding has the rest.
 ORDERED_AIM = 0.7
-# Nearer than this factor to the tightest `tol`, only the Krylov engine's careful sums will do.
-ORDERED_HEADROOM = 10
+
+# The tiled engine.
+# A tile has 2^15 sources and 2^17 targets, whose sums in float32 take half of a 1 MB cache.
+TILE_BITS = (15, 17)
+# On directed R-MAT it has 0.4 of the Krylov engine's speed at 10 million arcs, and 0.9 at 38.
+TILED_LEAST_ARCS = 50_000_000
+# An undirected graph needs this many times the arcs, since its coloured matrix is cheaper to build.
+TILED_UNDIRECTED = 3
+# With fewer, finding a tile costs more than reading it.
+TILED_LEAST_ARCS_IN_A_TILE = 100
+# The arcs inside a block are followed by one thread at a time. On cnr-2000, where most are, the
+# engine has 0.3 of the Krylov engine's speed. The share is estimated from a sample of arcs.
+TILED_LOCAL_SHARE, TILED_SAMPLE_ARCS = 0.25, 1000
+# As AIM. It is milder because a round ends with a free step.
+TILED_AIM = 0.8

@@ -10,35 +10,13 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from pagerank_core._support.team import Team
-from pagerank_core._vector.fields import combine, dot, move
+from pagerank_core._vector.fields import dot, move
 from pagerank_core._vector.triangles import Triangles
 
 from .._support.parallel import Report
 from . import krylov
-from .tuning import PROGRESS, VECTOR_PATIENCE
-
-
-class _FieldSpace:
-    """A `krylov.Space` of fields, whose inner product has a weight for each node."""
-
-    def __init__(
-        self, team: Team, multiply: Callable[[np.ndarray, np.ndarray], None], weights: np.ndarray
-    ) -> None:
-        self._team, self._multiply, self._weights = team, multiply, weights
-
-    def apply(self, v: np.ndarray, spare: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        self._multiply(v, spare)  # The preconditioner is part of this product.
-        return v, spare
-
-    def dot(self, a: np.ndarray, b: np.ndarray) -> float:
-        return self.dot_and_norm(a, b)[0]
-
-    def dot_and_norm(self, a: np.ndarray, b: np.ndarray) -> tuple[float, float]:
-        product, norm = dot(self._team, a, b, self._weights)
-        return product, norm
-
-    def combine(self, alpha: float, x: np.ndarray, beta: float, y: np.ndarray) -> None:
-        combine(self._team, alpha, x, beta, y)
+from .fields import FieldSpace
+from .tuning import KRYLOV_PATIENCE
 
 
 class Corrector:
@@ -61,28 +39,25 @@ class Corrector:
         if report:
             report(1)
 
-    def multiply(self, v: np.ndarray, out: np.ndarray) -> None:
+    def multiply(self, v: np.ndarray, out: np.ndarray) -> np.ndarray:
         self.triangles.solve(self.team, self.mixing, v, self.t)
         self.triangles.solve(self.team, self.mixing, v, self.t, out)
+        return v  # The preconditioner is applied once, to the sum of the steps.
 
     def conjugate_gradients(self, weights: np.ndarray) -> Iterator[float]:
         """For a system that is symmetric in the inner product with these weights."""
-        space = _FieldSpace(self.team, self.multiply, weights)
+        space = FieldSpace(self.team, self.multiply, weights)
         return krylov.conjugate_gradients(space, self.y, self.r, self.fields[3:5])
 
     def bicgstab(self) -> Iterator[float]:
-        space, shadow = _FieldSpace(self.team, self.multiply, self.ones), self.fields[6]
+        space, shadow = FieldSpace(self.team, self.multiply, self.ones), self.fields[6]
         shadow[:] = self.r
         return krylov.bicgstab(space, self.y, self.r, shadow, self.fields[3:6])
 
     def gauss_seidel(self) -> Iterator[float]:
         """Slow, but it converges on every graph, directed cycles included."""
-        team, r, q = self.team, self.r, self.fields[3]
-        while True:
-            self.multiply(r, q)
-            combine(team, 1, self.y, 1, r)
-            combine(team, 1, r, -1, q)
-            yield dot(team, r, r, self.ones)[1]
+        space = FieldSpace(self.team, self.multiply, self.ones)
+        return krylov.richardson(space, self.y, self.r, self.fields[3])
 
     def corrected(
         self,
@@ -99,16 +74,12 @@ class Corrector:
         move(team, triangles.row_of, scales, residual, self.r)
         triangles.solve(team, self.mixing, self.r, self.t, self.r)
         mark = dot(team, self.r, self.r, self.ones)[1]
-        goal, idle = reduction * mark, 0
         steady = method == self.gauss_seidel
         patience = (
-            VECTOR_PATIENCE + self.length if steady else VECTOR_PATIENCE * math.sqrt(self.length)
+            KRYLOV_PATIENCE + self.length if steady else KRYLOV_PATIENCE * math.sqrt(self.length)
         )
-        for now in method():
+        for _ in krylov.until_reduced(method(), mark, reduction, patience):
             self.count_pass(report)
-            mark, idle = (now, 0) if now < PROGRESS * mark else (mark, idle + 1)
-            if not goal < now < math.inf or idle > patience:
-                break
         triangles.solve(team, self.mixing, self.y, self.t)
         out = np.empty(x.shape)
         move(team, triangles.row_of, scales, x, self.t, out)

@@ -60,10 +60,15 @@ def measure(
             signed_sum += r[u]
             size += fabs(x[u]) + fabs(b[u])
             add_compensated(&total, &lost, x[u])
+    return r.base, norm, signed_sum, rounding_bound(graph, size, norm), total + lost
+
+
+cpdef double rounding_bound(Csr graph, double size, double norm):
+    """The bound that `measure` derives, where `size` is |x| + |b| and `norm` is |r|."""
+    cdef Py_ssize_t n = graph.n_nodes, m = graph.neighbors.shape[0]
     cdef double longest = (m + 2) * DBL_EPSILON
-    cdef double rounding = (
+    return (
         (2.25 * DBL_EPSILON + longest * longest) * size
         + (n + 2) * DBL_EPSILON * norm
         + LEAST_POSITIVE * 2 * (graph.volume + m)
     )
-    return r.base, norm, signed_sum, rounding, total + lost

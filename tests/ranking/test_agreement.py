@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import pagerank as pr
@@ -34,6 +34,7 @@ every_solver = pytest.mark.parametrize("solver", SOLVERS.values(), ids=SOLVERS)
 @given(graphs(), st.sampled_from([0.1, 0.85, 0.99]), st.booleans())
 @pytest.mark.parametrize("name", dict.fromkeys(engine.name for engine in choose.ENGINES))
 def test_each_engine_alone_meets_the_dense_solution(name, graph, damping, seeded):
+    assume(name != "tiled" or graph.n_edges)
     if name == "cholesky":
         graph = graph.to_undirected()
     elif name == "ordered":

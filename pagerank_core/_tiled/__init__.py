@@ -1,0 +1,1 @@
+"""The tiled engine: Gauss-Seidel passes over large graphs, in their own numbering."""
