@@ -14,6 +14,7 @@ from ..graph.bipartite import split_sides
 from ..graph.convert import from_list
 from ..graph.graph import Graph, from_arrays
 from ..graph.internals import (
+    adjacency_of,
     owes_direction_warning,
     waive_direction_warning,
 )
@@ -63,6 +64,7 @@ def read_graph(
     nodes: Iterable[Hashable] | None = None,
     storage_options: Mapping[str, Any] | None = None,
     progress: bool = False,
+    mmap: bool = False,
 ) -> Graph:
     """Read a graph from a file, which may be compressed or archived, or from a folder of parts.
 
@@ -115,6 +117,9 @@ def read_graph(
         What fsspec needs to open the URL, such as credentials or an endpoint.
     progress : bool
         Show a bar over the file's bytes, as they are stored.
+    mmap : bool
+        Check and then map the arrays of an .npz from `write_graph(..., compress=False)`, so that
+        processes share one copy. Nothing may change the file in place while the graph is in use.
 
     Examples
     --------
@@ -151,6 +156,7 @@ def read_graph(
         storage_options,
         checks.flag("progress", progress),
         None if nodes is None else lambda _: nodes,
+        mmap=checks.flag("mmap", mmap),
     ).graph
 
 
@@ -165,6 +171,8 @@ def read(
     storage_options: StorageOptions = None,
     progress: Progress = False,
     nodes: Callable[[Labels], Iterable[Hashable]] | None = None,
+    *,
+    mmap: bool = False,
 ) -> Reading:
     """`nodes` gets the labels of the file, which decide how a list of nodes is read."""
     name, directed = name_of(path), checks.direction(directed)
@@ -173,6 +181,16 @@ def read(
         checks.choice("format", format, READERS)
     _check_values(options)
     try:
+        if mmap:
+            from .matrices.mapped import Unmapped, map_graph, refusal
+
+            if format not in (None, "npz"):
+                raise refusal(f"the format is {format}")
+            mapped = map_graph(path, options, directed, signed, storage_options, progress is True)
+            if isinstance(mapped, Graph) and nodes is None:
+                check_options("npz", options, name)
+                return Reading(mapped, 0, format="npz", n_rows=adjacency_of(mapped).n_entries)
+            unmapped = Unmapped("nodes were added") if isinstance(mapped, Graph) else mapped
         with open_files(path, storage_options, progress) as files:
             format = format or format_of(files[0])
             check_options(format, options, name)
@@ -190,6 +208,8 @@ def read(
         graph, merged = _assemble(parsed, directed, signed, repeats, name)
     except ValueError as error:
         raise ValueError(Message(f"{name}: ", error)) from None
+    if mmap:
+        warn(f"{name} {unmapped.warning}")
     if not graph.n_nodes:
         warn(f"{name} holds no edges, so the graph is empty")
     return Reading(

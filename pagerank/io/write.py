@@ -4,6 +4,7 @@ import io
 import json
 import os
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import IO, Any, Literal, TypeAlias
 
@@ -19,6 +20,7 @@ from ..graph.labels import Labels
 from ..graph.tables.typed import DIRECTION_KEY
 from .formats import SUFFIXES
 from .output import HOW_TO_COMPRESS, whole_file
+from .packing.compression import COMPRESSIONS
 from .packing.members import UNWRITTEN_PACKINGS
 from .packing.source import suffix_of, warn
 from .text.escapes import escape
@@ -135,15 +137,16 @@ def _json_label(label: Any) -> Any:
     raise ValueError(f"npz stores strings, numbers and tuples as labels, not {label!r}")
 
 
-def _write_npz(graph: Graph, file: IO[bytes]) -> None:
+def _write_npz(graph: Graph, file: IO[bytes], *, compress: bool = True) -> None:
     """The arrays of scipy.sparse.save_npz, and ours beside them."""
     arrays = adjacency_of(graph)
+    bare = not compress and not graph.weighted  # a weight of 1 then takes one byte, not eight
     content: dict[str, Any] = {
         "format": np.array(b"csr"),
         "shape": np.array([graph.n_nodes] * 2),
         "indptr": arrays.indptr,
         "indices": arrays.indices,
-        "data": arrays.values(),
+        "data": np.ones(arrays.n_entries, bool) if bare else arrays.values(),
         "_is_array": np.array(True),
         "directed": np.array(graph.directed),
     }
@@ -152,7 +155,12 @@ def _write_npz(graph: Graph, file: IO[bytes]) -> None:
     elif type(labels_of(graph)) is not Labels:
         text = json.dumps(graph.nodes.tolist(), default=_json_label)
         content["nodes_json"] = np.frombuffer(text.encode(), np.uint8)
-    np.savez_compressed(file, **content)
+    if compress:
+        np.savez_compressed(file, **content)
+    else:
+        from .matrices.mapped import write_aligned
+
+        write_aligned(file, content)
 
 
 def arrow_labels(labels: Labels) -> ArrowArray:
@@ -242,6 +250,7 @@ def write_graph(
     path: str | os.PathLike[str],
     *,
     format: WrittenFormat | None = None,
+    compress: bool = True,
     storage_options: Mapping[str, Any] | None = None,
 ) -> None:
     """Write a graph to a file, which appears whole or not at all.
@@ -258,6 +267,9 @@ def write_graph(
     format : str, optional
         "edgelist", "csv", "tsv", "parquet", "feather", "mtx", "npz", "metis" or "konect". By
         default the suffix decides, and an unknown suffix means "edgelist".
+    compress : bool
+        False, which is for "npz" only, stores the arrays as they are in memory, so that
+        `read_graph(path, mmap=True)` can map them.
     storage_options : mapping, optional
         What fsspec needs to open the URL, such as credentials or an endpoint.
 
@@ -268,6 +280,13 @@ def write_graph(
     <Graph: 34 nodes, 78 edges, undirected>
     """
     graph, writer = as_graph(graph, signed=True), writer_for(path, format)
+    if not checks.flag("compress", compress):
+        suffix = Path(without_query(os.fspath(path))).suffix.lower()
+        if writer is not _write_npz:
+            raise ValueError("compress=False applies only to the format npz")
+        if suffix in COMPRESSIONS:
+            raise ValueError(f"compress=False does not go with a name that ends in {suffix}")
+        writer = partial(_write_npz, compress=False)
     with whole_file(path, storage_options) as file:
         _check_name(without_query(os.fspath(path)), format)
         writer(graph, file)

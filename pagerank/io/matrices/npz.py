@@ -5,8 +5,9 @@ import json
 import math
 import tokenize
 import zipfile
+from contextlib import AbstractContextManager
 from dataclasses import replace
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -20,27 +21,60 @@ from .entries import MISFIT, check_shape, compressed_entries, listed_entries, pa
 _MAX_DEFLATE_RATIO = 1100
 
 
+def reporting_npz_damage() -> AbstractContextManager[None]:
+    return reporting_damage(zipfile.BadZipFile, KeyError, SyntaxError, tokenize.TokenError)
+
+
 def read_npz(data: bytes, options: Options) -> Parsed:
-    with reporting_damage(zipfile.BadZipFile, KeyError, SyntaxError, tokenize.TokenError):
+    with reporting_npz_damage():
         arrays = _arrays(data)
-        if not {"format", "shape", "data"} <= arrays.keys():
-            raise ValueError(
-                "not a sparse matrix as scipy.sparse.save_npz writes it, but the arrays "
-                f"{listing(list(arrays))}; load them with numpy.load, and pass a matrix to Graph "
-                "or the ends of the edges to Graph.from_edges"
-            )
-        if arrays["shape"].shape != (2,) or arrays["shape"].dtype.kind not in "iu":
-            raise ValueError("the sparse array is not a matrix")
-        rows, columns = arrays["shape"].tolist()
-        check_shape(rows, columns, sum(array.nbytes for array in arrays.values()), options)
-        entries, labels = _entries(arrays, (rows, columns)), _labels(arrays)
-    if labels is not None and not labels.n == rows == columns:
-        raise ValueError(f"there are {labels.n} labels for a matrix of {rows} x {columns}")
+        shape = checked_shape(arrays, options)
+        entries, labels = _entries(arrays, shape), checked_labels(arrays, shape)
     directed = bool(arrays["directed"]) if "directed" in arrays else None
     if options.bipartite and labels is not None and _has_two_sides(labels, entries):
         parsed = parsed_matrix(entries, replace(options, bipartite=False), directed, labels)
         return replace(parsed, two_sided=True)
     return parsed_matrix(entries, options, directed, labels)
+
+
+def checked_shape(arrays: dict[str, np.ndarray], options: Options) -> tuple[int, int]:
+    if not {"format", "shape", "data"} <= arrays.keys():
+        raise ValueError(
+            "not a sparse matrix as scipy.sparse.save_npz writes it, but the arrays "
+            f"{listing(list(arrays))}; load them with numpy.load, and pass a matrix to Graph "
+            "or the ends of the edges to Graph.from_edges"
+        )
+    if arrays["shape"].shape != (2,) or arrays["shape"].dtype.kind not in "iu":
+        raise ValueError("the sparse array is not a matrix")
+    rows, columns = arrays["shape"].tolist()
+    check_shape(rows, columns, sum(array.nbytes for array in arrays.values()), options)
+    return rows, columns
+
+
+def checked_labels(arrays: dict[str, np.ndarray], shape: tuple[int, int]) -> Labels | None:
+    labels, (rows, columns) = _labels(arrays), shape
+    if labels is not None and not labels.n == rows == columns:
+        raise ValueError(f"there are {labels.n} labels for a matrix of {rows} x {columns}")
+    return labels
+
+
+def layout_of(arrays: dict[str, np.ndarray]) -> Any:
+    layout = arrays["format"].item()
+    return layout.decode() if isinstance(layout, bytes) else layout
+
+
+def array_header(
+    stream: IO[bytes], member: zipfile.ZipInfo
+) -> tuple[tuple[int, ...], bool, np.dtype]:
+    """The shape, whether the order is Fortran's, and the type of an array that its member holds."""
+    old = np.lib.format.read_magic(stream) == (1, 0)
+    read = getattr(np.lib.format, f"read_array_header_{1 if old else 2}_0")
+    shape, by_columns, dtype = read(stream)
+    if dtype.hasobject:
+        raise ValueError(f"{member.filename} holds pickled objects, which are never loaded")
+    room = member.file_size - stream.tell()
+    check_claim("bytes", math.prod(shape) * max(dtype.itemsize, 1), room)
+    return shape, by_columns, dtype
 
 
 def _arrays(data: bytes) -> dict[str, np.ndarray]:
@@ -50,20 +84,14 @@ def _arrays(data: bytes) -> dict[str, np.ndarray]:
         for member in archive.infolist():
             check_claim("bytes", member.file_size, _MAX_DEFLATE_RATIO * len(data))
             with archive.open(member) as stream:
-                old = np.lib.format.read_magic(stream) == (1, 0)
-                read = getattr(np.lib.format, f"read_array_header_{1 if old else 2}_0")
-                shape, _, dtype = read(stream)
-            if dtype.hasobject:
-                raise ValueError(f"{member.filename} holds pickled objects, which are never loaded")
-            check_claim("bytes", math.prod(shape) * max(dtype.itemsize, 1), member.file_size)
+                array_header(stream, member)
             with archive.open(member) as stream:
                 arrays[member.filename[:-4]] = np.lib.format.read_array(stream, allow_pickle=False)
     return arrays
 
 
 def _entries(arrays: dict[str, np.ndarray], shape: tuple[int, int]) -> sp.coo_array:
-    layout, values = arrays["format"].item(), arrays["data"]
-    layout = layout.decode() if isinstance(layout, bytes) else layout
+    layout, values = layout_of(arrays), arrays["data"]
     if layout == "csr":
         return compressed_entries(shape, arrays["indptr"], arrays["indices"], values)
     if layout == "csc":
