@@ -13,6 +13,7 @@ from . import graphs, peers, processes
 from .table import OURS
 
 PART_ARCS = 50_000_000
+PAIRINGS = 8  # the arcs that each drawn half of an arc goes into
 
 
 def missing_parts(folder: Path, arcs: int, nodes: int) -> dict[int, Path]:
@@ -28,20 +29,47 @@ def missing_parts(folder: Path, arcs: int, nodes: int) -> dict[int, Path]:
     return {first: path for first, path in paths.items() if not path.exists()}
 
 
-def write_parts(parts: dict[int, Path], arcs: int, nodes: int) -> None:
+def draw_arcs(count: int, names: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """R-MAT's arcs as rows of two names.
+
+    The high and the low bits of an arc are independent. So few of each are drawn, and they are
+    paired in several ways, which gives each arc the model's distribution in less time.
+    """
+    scale, size = len(names).bit_length() - 1, -(-count // PAIRINGS)
+    high, low = (
+        graphs.packed_rmat(size, np.arange(2**bits, dtype=np.int32), random)
+        for bits in (scale - scale // 2, scale // 2)
+    )
+    high <<= scale // 2
+    keys = np.concatenate([high | np.roll(low, shift) for shift in range(PAIRINGS)])
+    ends = keys[:count].view(np.int32)
+    for part in np.array_split(ends, 1 + count // 2**18):
+        part[:] = names.take(part)
+    return ends.reshape(-1, 2)
+
+
+def shuffled_nodes(folder: Path, nodes: int) -> np.ndarray:
+    """Kept beside the parts, since shuffling takes as long as writing one."""
+    if not (path := folder / "_nodes.npy").exists():
+        draft = folder / "_draft.npy"
+        np.save(draft, np.random.default_rng(0).permutation(np.arange(nodes, dtype=np.int32)))
+        draft.replace(path)
+    return np.load(path)
+
+
+def write_parts(folder: Path, parts: dict[int, Path], arcs: int, nodes: int) -> None:
     """R-MAT of the next scale, folded onto the nodes in a shuffled order.
 
     R-MAT alone leaves about half of its nodes without an arc. So one arc is led to each node, as
     a crawl finds each page by a link. Repeated arcs stay, and add up when they are read.
     """
-    shuffled = np.random.default_rng(0).permutation(np.arange(nodes, dtype=np.int32))
+    shuffled = shuffled_nodes(folder, nodes)
     names = np.resize(shuffled, 1 << (nodes - 1).bit_length())
     for first, path in parts.items():
         last = min(first + PART_ARCS, arcs)
-        keys = graphs.packed_rmat(last - first, names, np.random.default_rng([1, first]))
-        targets, sources = keys.view(np.int32).reshape(-1, 2).T
+        sources, targets = draw_arcs(last - first, names, np.random.default_rng([1, first])).T
         found = shuffled[nodes * first // arcs : nodes * last // arcs]
-        targets[np.arange(len(found)) * len(keys) // max(len(found), 1)] = found
+        targets[np.arange(len(found)) * len(targets) // max(len(found), 1)] = found
         draft = path.with_name("_draft")
         table = pa.table({"source": sources.copy(), "target": targets.copy()})
         parquet.write_table(table, draft, use_dictionary=False)
@@ -58,7 +86,7 @@ def write_parts(parts: dict[int, Path], arcs: int, nodes: int) -> None:
 def main(folder: Path, arcs: int, nodes: int, write_only: bool, parts: int | None) -> None:
     """Write the parts that FOLDER lacks, and rank them with the command in a process of its own."""
     if missing := missing_parts(folder, arcs, nodes):
-        write_parts(dict(list(missing.items())[:parts]), arcs, nodes)
+        write_parts(folder, dict(list(missing.items())[:parts]), arcs, nodes)
     if write_only or parts:
         return
     started = time.perf_counter()
