@@ -79,7 +79,7 @@ def read_file(path: str, flags: dict[str, Any], *, signed: bool = False) -> Read
     """Read the graph as the flags say."""
     directed = flags["directed"]
     if is_built_in(path):
-        refuse(flags, ("bipartite", "where", "nodes"), "karate")
+        refuse(flags, ("bipartite", "where", "nodes", "mmap"), "karate")
         club = karate_club()
         return Reading(Graph(club, directed=bool(directed)), 0, n_rows=club.n_edges)
 
@@ -99,6 +99,7 @@ def read_file(path: str, flags: dict[str, Any], *, signed: bool = False) -> Read
         flags["repeats"],
         progress=progress,
         nodes=None if flags["nodes"] is None else more_nodes,
+        mmap=bool(flags["mmap"]),
     )
 
 
@@ -119,7 +120,7 @@ def load_groups(path: str, flags: dict[str, Any]) -> Hypergraph:
     from ..io.lists.hyperedges import read_hyperedges
     from ..voting.hypergraph import Hypergraph
 
-    refuse(flags, ("where", "nodes"), "hyperedges")
+    refuse(flags, ("where", "nodes", "mmap"), "hyperedges")
     try:
         groups = Hypergraph(read_hyperedges(path, _options(flags), "give --classic to vote on it"))
     except ValueError as error:

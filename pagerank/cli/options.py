@@ -113,7 +113,8 @@ def reading_flags(metavar: str = "GRAPH") -> Decorator:
         @wraps(function)
         def wrapper(path: str, **flags: Any) -> Any:
             reading = {
-                name: flags.pop(name) for name in (*_READING, "unweighted", "where", "nodes")
+                name: flags.pop(name)
+                for name in (*_READING, "unweighted", "where", "nodes", "mmap")
             }
             if (attribute := reading.pop("name_attribute")) is not None:
                 if reading["names"] is False:
@@ -135,6 +136,8 @@ def reading_flags(metavar: str = "GRAPH") -> Decorator:
     )
     text = "A list of nodes to have even if they are in no edge."
     options.append(click.option("--nodes", cls=GraphFlag, metavar="FILE", help=text))
+    text = "Map an uncompressed .npz, so that processes share it."
+    options.append(click.option("--mmap", cls=GraphFlag, is_flag=True, default=None, help=text))
     return several(click.argument("path", metavar=metavar), *options, gather)
 
 

@@ -102,7 +102,7 @@ def rank(
         settings["output"] = out.path
     if scheduler is not None:
         _refuse("--scheduler", seeds=flags["seeds_file"], among=among, exclude=exclude or None)
-        inputs.refuse(reading, ("where", "nodes"), "--scheduler")
+        inputs.refuse(reading, ("where", "nodes", "mmap"), "--scheduler")
         if method != "auto" or reading["repeats"] != "sum" or reading["bipartite"]:
             raise click.UsageError(
                 "--method, --repeats and --bipartite do not apply with --scheduler"

@@ -4,6 +4,7 @@ import gzip
 import io
 import mmap
 import pickle
+import subprocess
 import sys
 from contextlib import nullcontext
 
@@ -159,3 +160,13 @@ def test_only_a_plain_npz_is_written_uncompressed(tmp_path, name):
     with pytest.raises(ValueError, match="compress=False"):
         pr.write_graph(example(), tmp_path / name, compress=False)
     assert not list(tmp_path.iterdir())
+
+
+def test_the_command_maps(path):
+    def rank(*flags):
+        command = [sys.executable, "-c", "from pagerank.cli import main; main()", "rank", path]
+        return subprocess.run([*command, *flags], capture_output=True, text=True)
+
+    assert rank("--mmap").stdout == rank().stdout != ""
+    pr.write_graph(example(), path)
+    assert "--mmap needs an uncompressed" in rank("--mmap").stderr
