@@ -22,6 +22,7 @@ class Census:
     forward: int
     backward: int  # equals `forward` if every edge is also listed in reverse
     kinds: frozenset[bool | None]  # as in `Rows`
+    n_zero: int  # the rows of weight 0, loops apart
 
     def __sizeof__(self) -> int:
         return self.ids.nbytes + self.totals.nbytes
@@ -63,7 +64,8 @@ def take_census(partition: Any, columns: Columns, both_arcs: bool, checksums: bo
         totals[3 + at] = counts = np.bincount(ends, minlength=n)
         totals[at] = counts - totals[2] if proper is None else np.bincount(ends, proper, n)
     forward, backward = _checksums(rows) if checksums else (0, 0)
-    return Census(rows.ids, totals, forward, backward, rows.kinds)
+    n_zero = 0 if proper is None else int(np.count_nonzero(proper == 0)) - len(loops)
+    return Census(rows.ids, totals, forward, backward, rows.kinds, n_zero)
 
 
 def merge(*parts: Census) -> Census:
@@ -77,6 +79,7 @@ def merge(*parts: Census) -> Census:
         sum(part.forward for part in parts) % 2**64,
         sum(part.backward for part in parts) % 2**64,
         frozenset().union(*(part.kinds for part in parts)),
+        sum(part.n_zero for part in parts),
     )
 
 

@@ -1,7 +1,7 @@
 """A graph that is too large for one machine, on the workers of dask.distributed."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from .._support import checks
 from .._support.extras import require
 from .._support.remote import MAX_LOSSES, is_loss, upload, worker_threads
 from ..graph.tables.columns import Wanted
+from ..graph.tables.records import warn_of_zero_rows
 from . import shards
 from .census import Census, column_order, fingerprint, merge, numbering, take_census
 from .ids import as_labels
@@ -21,6 +22,8 @@ _MERGED_AT_ONCE = 4
 # A task cuts its edges into at most this many pieces. More shards take more rounds of cutting,
 # so that the number of tasks grows with the edges and not with their square.
 _MOST_PIECES = 40
+# Scores are divided by degrees. Beyond these the quotients overflow, or lose digits by underflow.
+_LEAST_DEGREE, _MOST_DEGREE = 1e-290, 1e290
 
 
 def _count(table: EdgeTable, both_arcs: bool, checksums: bool) -> Any:
@@ -66,7 +69,8 @@ class DistributedGraph:
     ----------
     edges : Dask DataFrame, path or URL
         Parquet, as one file, a folder or a glob pattern, wherever fsspec reaches. Node ids are
-        text, or integers of any width, whose gaps are no nodes. Repeated edges add up.
+        text, bytes, UUIDs, or integers of any width, whose gaps are no nodes.
+        Repeated edges add up.
     client : distributed.Client
     directed : bool, optional
         As in `read_graph`: by default what the metadata or a Type column says, else undirected.
@@ -74,6 +78,8 @@ class DistributedGraph:
         The columns, as in `read_graph`.
     shard_edges : int
         The size of a shard. Building one takes about 30 bytes for each of its edges.
+    storage_options : mapping, optional
+        For fsspec, if `edges` is a URL. They also go to the workers.
 
     Attributes
     ----------
@@ -94,19 +100,21 @@ class DistributedGraph:
         target: str | int | None = None,
         weight: str | int | None = "auto",
         shard_edges: int = 4_000_000,
+        storage_options: Mapping[str, Any] | None = None,
     ) -> None:
         dask, distributed = require("dask"), require("distributed")
         threads = sum(worker_threads(client).values())
         shard_edges = checks.count("shard_edges", shard_edges, most=2**30)
         self._client, directed = client, checks.direction(directed)
         with client.as_current():
-            table = open_table(edges, Wanted(source, target, weight))
+            table = open_table(edges, Wanted(source, target, weight), storage_options)
         declared = table.directed
         may_be_undirected = declared is False or (
             declared is None and (not directed or table.columns.kind is not None)
         )
         counted = client.compute(_count(table, False, may_be_undirected))
         census = counted.result()
+        warn_of_zero_rows(census.n_zero, int(census.totals[3].sum()))
         if census.kinds and None not in census.kinds:
             declared = True in census.kinds
         if both_arcs := census.kinds == {True, False}:
@@ -151,13 +159,23 @@ class DistributedGraph:
         out, into, loops, edges_out, edges_in = census.totals
         self._labels, self.n_nodes = as_labels(census.ids), len(census.ids)
         self._order = column_order(census, mirror)
-        self._degrees = out + mirror * into + loops
+        with np.errstate(over="ignore"):
+            self._degrees = degrees = out + loops + (into if mirror else 0)
+        if (
+            extreme := (degrees > _MOST_DEGREE) | ((degrees > 0) & (degrees < _LEAST_DEGREE))
+        ).any():
+            first = np.flatnonzero(extreme)[:1]
+            raise ValueError(
+                f"the weights at node {self._labels.take(first).tolist()[0]!r} add up to "
+                f"{degrees[first[0]]:g}, outside {_LEAST_DEGREE:g} to {_MOST_DEGREE:g}; "
+                "rescale the weights"
+            )
         # Weighted degrees are plain sums, so each may be off by a rounding for each edge.
         self._roundings = 16 + weighted * (edges_out + mirror * edges_in).astype(np.float32)
 
     @property
     def nodes(self) -> np.ndarray:
-        """The node ids: integers rising, or texts in the order in which the rows bring them."""
+        """The node ids: texts in the order in which the rows bring them, and others rising."""
         return self._labels.array
 
     def __repr__(self) -> str:

@@ -2,24 +2,23 @@
 
 import os
 from collections.abc import Hashable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import PurePosixPath
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._support.advice import Advice, Message
-from .._support.arrow import ArrowArray, pa, to_numpy
+from .._support.arrow import ArrowArray, ArrowTable, pa, to_numpy
 from .._support.extras import is_instance, require
 from ..graph.labels import as_arrow
-from ..graph.tables import column_names, labelled_matrix, records, typed
+from ..graph.tables import column_names, labelled_matrix, pandas_index, records, typed
 from ..graph.tables.columns import Wanted, choose_columns
 from ..graph.tables.sample import SAMPLE_ROWS, Sample
-from ..io.packing.members import is_incidental
 from ..io.packing.source import warn
+from ..io.urls import StorageOptions
 from . import ids
+from .files import ParquetPart, find_parts
 
 _PARTITION_ROWS = 2_000_000  # reading takes up to 100 bytes for each row
 
@@ -44,14 +43,13 @@ class EdgeTable:
 class Stretch:
     """Some row groups of some Parquet files."""
 
-    def __init__(self, filesystem: Any) -> None:
-        self.filesystem, self.n_rows = filesystem, 0
-        self.groups: dict[str, list[int]] = {}
+    def __init__(self) -> None:
+        self.n_rows = 0
+        self.parts: dict[str, tuple[ParquetPart, list[int]]] = {}  # with its groups, by path
 
-    def tables(self, names: list[Hashable]) -> Iterator[Any]:
-        for path, groups in self.groups.items():
-            with _parquet(self.filesystem, path) as file:
-                yield file.read_row_groups(groups, names, use_threads=False)
+    def tables(self, names: list[Hashable]) -> Iterator[ArrowTable]:
+        for part, groups in self.parts.values():
+            yield pa.concat_tables(part.read(groups, names))
 
 
 class Rows(NamedTuple):
@@ -64,11 +62,13 @@ class Rows(NamedTuple):
     kinds: frozenset[bool | None]  # what rows say of being an arc; None if one says nothing
 
 
-def open_table(edges: Any, wanted: Wanted) -> EdgeTable:
+def open_table(edges: Any, wanted: Wanted, storage_options: StorageOptions) -> EdgeTable:
     if isinstance(edges, str | os.PathLike):
-        return _open_files(os.fspath(edges), wanted)
+        return _open_files(find_parts(os.fspath(edges), storage_options), wanted)
     if not is_instance(edges, "dask", "DataFrame"):
         raise TypeError(f"edges must be a Dask DataFrame or a path, not {type(edges).__name__}")
+    if storage_options:
+        raise ValueError("storage_options apply to a URL, and edges is a Dask DataFrame")
     return _open_frame(edges, wanted)
 
 
@@ -113,79 +113,53 @@ def _open_frame(frame: Any, wanted: Wanted) -> EdgeTable:
     return EdgeTable(frame[used].to_delayed(), columns, directed)
 
 
-@contextmanager
-def _parquet(filesystem: Any, path: str) -> Iterator[Any]:
-    from pyarrow import parquet
-
-    with filesystem.open(path, "rb") as stream:
-        try:
-            yield parquet.ParquetFile(stream)
-        except (pa.ArrowInvalid, OSError) as error:
-            raise ValueError(f"{path} is no Parquet file, or is damaged ({error})") from None
-
-
-def _list_files(location: str) -> tuple[Any, list[str]]:
-    """A file, or the files below a folder or below the matches of a pattern."""
-    filesystem, root = require("fsspec").core.url_to_fs(location)
-    paths = []
-    for match in [root] if filesystem.exists(root) else sorted(filesystem.glob(root)):
-        if match != root and is_incidental(PurePosixPath(PurePosixPath(match).name)):
-            continue
-        if filesystem.isfile(match):
-            paths.append(match)
-            continue
-        paths += [
-            path
-            for path, details in sorted(filesystem.find(match, detail=True).items())
-            if details["size"] != 0 and not is_incidental(PurePosixPath(path).relative_to(match))
-        ]
-    if not paths:
-        raise FileNotFoundError(f"there is no file of edges at {location}")
-    return filesystem, paths
+def _stored_sample(parts: list[ParquetPart], wanted: Wanted) -> tuple[Sample, dict[Hashable, str]]:
+    """The first rows as `read_graph` sees them, and the stored names of unnamed index levels."""
+    heads: list[ArrowTable] = []
+    for part in [part for part in parts if part.starts[-1]] or parts[:1]:
+        heads.append(part.head())
+        if sum(map(len, heads)) >= SAMPLE_ROWS:
+            break
+    with suppress(pa.ArrowException):  # some types have no common one, and then stay apart
+        heads = [pa.concat_tables(heads, promote_options="permissive")]
+    tables = [typed.from_stored_frame(head, wanted) for head in heads]
+    stored = heads[0].column_names
+    unnamed: dict[Hashable, str] = {
+        f"level_{level}": stored[at]
+        for level, at in enumerate(pandas_index.stored_levels(heads[0].schema))
+        if stored[at].startswith(pandas_index.UNNAMED) and f"level_{level}" not in stored
+    }
+    everywhere = dict.fromkeys(name for part in parts for name in part.names())
+    later = [n for n in everywhere if n not in stored and not n.startswith(pandas_index.UNNAMED)]
+    return _sample([*tables[0].names, *later], tables), unnamed
 
 
-def _folders_hold_a_column(paths: list[str], names: list[Hashable], wanted: Wanted) -> bool:
-    """Whether an end or the weight stands only in the folders' names, as in Hive's `weight=2/`."""
-    folders = {folder for path in paths for folder in PurePosixPath(path).parent.parts}
-    keys = {folder.partition("=")[0] for folder in folders if "=" in folder} - set(names)
-    asked = {wanted.source, wanted.target, wanted.weight}
-    ends = column_names.customary_ends([*map(str, names), *sorted(keys)])[:1]
-    is_end = len(names) < 2 or any(max(pair) >= len(names) for pair in ends)
-    return any(
-        is_end or key in asked or column_names.plain_name(key) in column_names.WEIGHT_NAMES
-        for key in keys
-    )
+def _match_key(part: ParquetPart, end: Any, other: Any) -> None:
+    """A folder's name has no type, so an end that it holds takes that of the other end."""
+    if end in part.keys and other in part.schema.names:
+        kind = part.schema.field(other).type
+        kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+        with suppress(pa.ArrowException):
+            part.keys[end] = part.keys[end].cast(pa.string()).cast(kind)
 
 
-def _open_files(location: str, wanted: Wanted) -> EdgeTable:
-    filesystem, paths = _list_files(location)
-
-    def footer(path: str) -> tuple[typed.Table, list[int]]:
-        with _parquet(filesystem, path) as file:
-            sizes = [file.metadata.row_group(at).num_rows for at in range(file.num_row_groups)]
-            return typed.from_arrow(file.schema_arrow.empty_table()), sizes
-
-    def heads() -> Iterator[typed.Table]:
-        for path in paths:
-            with _parquet(filesystem, path) as file:
-                for batch in file.iter_batches(SAMPLE_ROWS):
-                    yield typed.from_arrow(pa.table(batch))
-
-    with ThreadPoolExecutor() as pool:  # an object store answers each request slowly
-        footers = list(pool.map(footer, paths))
-    names = list(dict.fromkeys(name for header, _ in footers for name in header.names))
-    if _folders_hold_a_column(paths, names, wanted):
-        return _open_frame(require("dask.dataframe").read_parquet(location), wanted)
-    columns, directed = _choose(_sample(names, heads()), wanted, footers[0][0].directed)
-    stretches = [Stretch(filesystem)]
-    for path, (header, sizes) in zip(paths, footers, strict=True):
+def _open_files(parts: list[ParquetPart], wanted: Wanted) -> EdgeTable:
+    sample, unnamed = _stored_sample(parts, wanted)
+    declared = typed.from_arrow(parts[0].schema.empty_table()).directed
+    shown, directed = _choose(sample, wanted, declared)
+    columns = Columns(*(unnamed.get(name, name) for name in shown))
+    stretches = [Stretch()]
+    for part in parts:
         for name in columns[:3]:
-            if name is not None and name not in header.names and any(sizes):
-                raise ValueError(f"{path} lacks the column {name!r}")
+            if name is not None and name not in part.names() and part.starts[-1]:
+                raise ValueError(f"{part.path} lacks the column {name!r}")
+        _match_key(part, columns.source, columns.target)
+        _match_key(part, columns.target, columns.source)
+        sizes = np.diff(part.starts).tolist()
         for group in np.flatnonzero(sizes).tolist():
             if stretches[-1].n_rows and stretches[-1].n_rows + sizes[group] > _PARTITION_ROWS:
-                stretches.append(Stretch(filesystem))
-            stretches[-1].groups.setdefault(path, []).append(group)
+                stretches.append(Stretch())
+            stretches[-1].parts.setdefault(part.path, (part, []))[1].append(group)
             stretches[-1].n_rows += sizes[group]
     return EdgeTable(stretches, columns, directed)
 

@@ -53,9 +53,13 @@ def zero_weights(edges: Edges) -> int:
 
 def warn_of_zero_weights(edges: Edges) -> None:
     """Call this for a list of edges, and not for a matrix. `read_graph` does so for all files."""
-    if count := zero_weights(edges):
+    warn_of_zero_rows(zero_weights(edges), len(edges.sources))
+
+
+def warn_of_zero_rows(count: int, n_rows: int) -> None:
+    if count:
         verbs = "has weight 0 and is no edge" if count == 1 else "have weight 0 and are no edges"
-        counted = f"{count:,} of {len(edges.sources):,} rows {verbs}; set "
+        counted = f"{count:,} of {n_rows:,} rows {verbs}; set "
         warn(Message(counted, Advice(weight=None), " to keep every row"), FileWarning)
 
 

@@ -1,8 +1,9 @@
 """Telling by their names which files of a folder or archive hold the graph."""
 
 import os
+import posixpath
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path, PurePosixPath
 
 from ..._support.errors import FileWarning, warn
@@ -14,6 +15,14 @@ UNWRITTEN_PACKINGS = (
     *(".gzip", ".bzip2", ".zstd", ".lzma", ".z", ".br", ".snappy", ".deflate"),
 )
 _NAMES_LISTED = 8
+_VERSIONED = (
+    "this is {} table, whose files may hold deleted rows; "
+    "load it with the {} package and pass the table to Graph"
+)
+_DELTA, _ICEBERG = (
+    _VERSIONED.format("a Delta", "deltalake"),
+    _VERSIONED.format("an Iceberg", "pyiceberg"),
+)
 
 # Hidden files, the markers and checksums of Spark and Hadoop, and the litter of desktops. A
 # partition folder, such as _day=1, may begin with an underscore.
@@ -61,16 +70,39 @@ def _raise(error: OSError) -> None:
     raise error
 
 
-def choose_members(names: list[str], container: str) -> list[str]:
-    """The one file with the graph, or its parts in order. `container` is "folder" or "archive"."""
+def check_unversioned(files: Iterable[str], list_folder: Callable[[str], list[str]]) -> None:
+    """Refuse files, given by their full paths, that belong to a Delta or an Iceberg table.
+
+    The table's log may lie outside the folder or pattern that the user named.
+    """
+
+    def entries(folder: str) -> list[str]:
+        try:
+            return list_folder(folder)
+        except OSError:  # there is none, or the user may read only the data
+            return []
+
+    folders = {posixpath.dirname(file) for file in files}
+    for root in {re.sub(r"(/[^/]*=[^/]*)+$", "", folder) for folder in folders}:
+        if entries(f"{root}/_delta_log"):
+            raise ValueError(_DELTA)
+    for root in {f"{folder}/".rpartition("/data/")[0] for folder in folders} - {""}:
+        if any(".metadata.json" in name for name in entries(f"{root}/metadata")):
+            raise ValueError(_ICEBERG)
+
+
+def choose_members(names: list[str], container: str, *, any_names: bool = False) -> list[str]:
+    """The one file with the graph, or its parts in order. `container` is "folder" or "archive".
+
+    With `any_names`, files count as parts even if they are not named alike.
+    """
     paths = {name: PurePosixPath(name.replace("\\", "/")) for name in sorted(names, key=_natural)}
     if container == "archive" and len(names) == 1:
         return names
     if any("_delta_log" in path.parts for path in paths.values()):
-        raise ValueError(
-            "this is a Delta table, whose files may hold deleted rows; "
-            "load it with the deltalake package and pass the table to Graph"
-        )
+        raise ValueError(_DELTA)
+    if any(p.parent.name == "metadata" and ".metadata.json" in p.name for p in paths.values()):
+        raise ValueError(_ICEBERG)
     chosen = {name: path for name, path in paths.items() if not is_incidental(path)}
     # This name may be that of a note on how to cite, or of a list of citations.
     doubtful = {name: path for name, path in paths.items() if path.name == "citation.txt"}
@@ -85,7 +117,11 @@ def choose_members(names: list[str], container: str) -> list[str]:
     if main := _main_matrix(chosen):
         return [main]
     marked = any(path.name in ("_SUCCESS", "_metadata") for path in paths.values())
-    if len(chosen) > 1 and not _are_parts(list(chosen.values()), marked, container):
+    if (
+        len(chosen) > 1
+        and not any_names
+        and not _are_parts(list(chosen.values()), marked, container)
+    ):
         first = "unpack it and read" if container == "archive" else "read"
         raise ValueError(
             f"the {container} holds several files that are not the parts of one table: "

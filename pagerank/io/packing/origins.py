@@ -10,7 +10,7 @@ from typing import IO, Any, NamedTuple
 
 from .compression import piece_sizes, pieces_of
 from .file import Extent, reading_at
-from .members import choose_members, files_under
+from .members import check_unversioned, choose_members, files_under
 
 
 class Origin(NamedTuple):
@@ -34,13 +34,21 @@ def path_origins(path: str | os.PathLike[str], stack: ExitStack) -> list[Origin]
     if not Path(path).is_dir():
         return [stream_origin(os.fspath(path), stack.enter_context(Path(path).open("rb")), stack)]
     parts = []
-    for name in choose_members(list(files_under(Path(path))), "folder"):
+    for name in local_members(Path(path)):
         if (part := Path(path, name)).is_file():
             origin = Origin.of_extent(name, Extent(partial(_read_at, part), part.stat().st_size))
         else:  # a named pipe
             origin = stream_origin(name, stack.enter_context(part.open("rb")), stack)
         parts.append(origin._replace(is_part=True))
     return parts
+
+
+def local_members(folder: Path, *, any_names: bool = False) -> list[str]:
+    """The relative paths of the parts in a folder on this machine."""
+    names = choose_members(list(files_under(folder)), "folder", any_names=any_names)
+    root = folder.resolve().as_posix()
+    check_unversioned((f"{root}/{name}" for name in names), os.listdir)
+    return names
 
 
 def _read_at(path: Path, offset: int, size: int) -> bytes:

@@ -1,15 +1,18 @@
-"""The files behind a URL."""
+"""The files behind a URL or a pattern."""
 
+import re
 from collections.abc import Iterator
 from contextlib import ExitStack
 from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
+from ..._support.extras import is_instance
 from ..urls import is_http, reporting_failure, without_query
 from .compression import pieces_of
 from .file import Extent, ReadAt, reading_at
-from .members import choose_members
-from .origins import Origin, has_ranges
+from .members import check_unversioned, choose_members
+from .origins import Origin, has_ranges, local_members
 
 _REQUEST_BYTES = 2**23  # enough that the wait for each answer does not set the pace
 
@@ -25,8 +28,48 @@ def url_origins(url: str, system: Any, path: str, stack: ExitStack) -> list[Orig
         return [Origin.of_extent(path, _open_extent(url, system, path, found["size"], stack))]
 
 
-def _parts(url: str, system: Any, folder: str) -> list[Origin]:
-    found = system.find(folder, detail=True)
+def table_files(system: Any, path: str) -> dict[str, str]:
+    """The full path of each part of a file, folder or pattern, by its path within the table.
+
+    Unlike in `url_origins`, the parts need not be named alike. Empty ones are left out.
+    """
+    system.invalidate_cache()  # other processes may have written here
+    try:
+        is_folder = system.info(path)["type"] == "directory"
+    except FileNotFoundError:
+        return _matches(system, path)
+    if not is_folder:
+        return {path.rpartition("/")[2]: path}
+    folder = path.rstrip("/") + "/"
+    if is_instance(system, "fsspec", "LocalFileSystem"):  # its own search follows no links
+        names = local_members(Path(path), any_names=True)
+        return {name: folder + name for name in names if Path(path, name).stat().st_size}
+    return _filled_members(system, folder, system.find(folder, detail=True))
+
+
+def _matches(system: Any, pattern: str) -> dict[str, str]:
+    """The files that match, and those in the folders that match, each once."""
+    fixed = re.split(r"[*?\[]", pattern)[0]
+    found: dict[str, Any] = {}
+    searched: tuple[str, ...] = ()
+    for match, details in sorted(system.glob(pattern, detail=True).items()):
+        if details["type"] != "directory" and not (details.get("islink") and system.isdir(match)):
+            found[match] = details
+        elif not match.startswith(searched):
+            searched += (match.rstrip("/") + "/",)
+            found |= system.find(match, detail=True)
+    return _filled_members(system, fixed[: fixed.rfind("/") + 1], found) if found else {}
+
+
+def _filled_members(system: Any, folder: str, found: dict[str, Any]) -> dict[str, str]:
+    members = _members(system, folder, found, any_names=True)
+    return {name: path for name, path in members.items() if found[path]["size"] != 0}
+
+
+def _members(
+    system: Any, folder: str, found: dict[str, Any], *, any_names: bool = False
+) -> dict[str, str]:
+    """The parts among the files `found` below a folder: each full path, by the relative one."""
     # Some stores list a folder's own marker among its files, and an index page links to itself.
     paths = {
         name: path
@@ -35,9 +78,18 @@ def _parts(url: str, system: Any, folder: str) -> list[Origin]:
         and not name.endswith("/")
         and not name.startswith("?")
     }
+    chosen = {
+        name: paths[name] for name in choose_members(list(paths), "folder", any_names=any_names)
+    }
+    if not is_http(system):  # a web server may answer any address with some page
+        check_unversioned(chosen.values(), partial(system.ls, detail=False))
+    return chosen
+
+
+def _parts(url: str, system: Any, folder: str) -> list[Origin]:
+    found = system.find(folder, detail=True)
     parts = []
-    for name in choose_members(list(paths), "folder"):
-        path = paths[name]
+    for name, path in _members(system, folder, found).items():
         if is_http(system):
             origin = _download(path, system, path)
         else:
