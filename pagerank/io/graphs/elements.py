@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NoReturn, TypeAlias
 from xml.parsers import expat
 
+from ..packing.compression import raise_if_out_of_memory
 from ..text.decoding import as_utf8
 
 Attributes: TypeAlias = dict[str, str]
@@ -65,6 +66,7 @@ class ElementReader:
             parser.Parse(_undeclared_utf8(data, encoding), True)
         except expat.ExpatError as error:
             cause = expat.ErrorString(error.code)
+            raise_if_out_of_memory(error)
             if len(self.path) > 1 and cause in ("no element found", "unclosed token"):
                 cause = "the file is cut off"
             raise ValueError(f"line {error.lineno}: not valid {self.format}: {cause}") from None

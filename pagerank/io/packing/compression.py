@@ -24,6 +24,11 @@ UNPACK_IT = "unpack it yourself first"
 _PACKED_STEP_BYTES = 2**16  # zlib copies the input that it has not used, so it gets little
 _GZIP_WINDOW = 16 + zlib.MAX_WBITS  # how zlib is asked for the header and checksum of gzip
 _ZSTD_LONG_WINDOW = "Frame requires too much memory"  # Arrow cannot raise the limit of libzstd
+# How libraries say that memory ran out, where they raise no MemoryError. A thread needs a stack.
+_NO_MEMORY = (
+    r"(?i)out of memory|not enough memory|(cannot|can't|unable to) allocate|bad_alloc"
+    r"|allocation.failed|[mre]+alloc of size \d+ failed|failed to launch worker thread"
+)
 _DAMAGE = (EOFError, OSError, OverflowError, RuntimeError, UnicodeError, struct.error, zlib.error)
 
 
@@ -204,6 +209,14 @@ def compression_of(head: bytes) -> Compression | None:
     return next((c for c in COMPRESSIONS.values() if re.match(c.signature, head, re.DOTALL)), None)
 
 
+def raise_if_out_of_memory(error: BaseException) -> None:
+    """Call this before blaming a file for `error`."""
+    if isinstance(error, MemoryError):
+        raise error
+    if re.search(_NO_MEMORY, str(error)):
+        raise MemoryError(str(error)) from error
+
+
 @contextmanager
 def reporting_damage(*errors: type[Exception]) -> Iterator[None]:
     """Turn what the decoders raise on bad input, and `errors`, into one ValueError."""
@@ -211,6 +224,7 @@ def reporting_damage(*errors: type[Exception]) -> Iterator[None]:
     try:
         yield
     except caught as error:
+        raise_if_out_of_memory(error)
         if _ZSTD_LONG_WINDOW in str(error):
             raise ValueError(
                 "it was packed by zstd with a window of more than 128 MiB, which is not read; "

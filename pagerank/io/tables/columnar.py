@@ -13,12 +13,15 @@ from ...graph.tables import numbering, pandas_index, typed
 from ...graph.tables.columns import Wanted
 from ...graph.tables.sample import SAMPLE_ROWS
 from ..packing import compression
-from ..packing.compression import Budget
+from ..packing.compression import Budget, raise_if_out_of_memory
 from ..packing.source import File, warn
 from ..parsed import Options, Parsed, with_directions
-from . import hive
+from . import column_sizes, hive
+from .column_sizes import BYTES_PER_ROW
 
-_BYTES_PER_ROW = 16  # two ends, which run-length encoding can store in no room at all
+_READ_PARQUET = "use Graph(pyarrow.parquet.read_table(path))"
+_READ_FEATHER = "use Graph(pyarrow.feather.read_table(path))"
+_READ_WITH_POLARS = "read it with polars and use Graph(frame)"
 
 
 class Stored(NamedTuple):
@@ -28,6 +31,23 @@ class Stored(NamedTuple):
     n_rows: int  # 0 if the file does not say
     # Takes the names of the columns that are needed, or None for all, and a batch's likely rows.
     batches: Callable[[list[str] | None, int], Iterator[Any]]
+
+
+def _charged(
+    batches: Callable[..., Iterator[Any]], size: int, advice: str
+) -> Callable[..., Iterator[Any]]:
+    """The same batches, checked, and charged for long cells, which may be stored only once."""
+
+    def charged(names: list[str] | None, rows: int) -> Iterator[Any]:
+        budget = Budget(size)
+        for batch in batches(names, rows):
+            batch.validate(full=True)
+            for name, column in zip(batch.schema.names, batch.columns, strict=True):
+                if names is None or name in names:
+                    budget.spend(size, column_sizes.long_cell_bytes(column), advice)
+            yield batch
+
+    return charged
 
 
 def _open_parquet(stream: IO[bytes], size: int) -> Stored:
@@ -40,15 +60,17 @@ def _open_parquet(stream: IO[bytes], size: int) -> Stored:
         page_checksum_verification=True,
     )
     groups = list(map(file.metadata.row_group, range(file.num_row_groups)))
-    claimed = sum(max(group.total_byte_size, _BYTES_PER_ROW * group.num_rows) for group in groups)
-    Budget(size).spend(size, claimed, "use Graph(pyarrow.parquet.read_table(path))")
+    claimed = sum(max(group.total_byte_size, BYTES_PER_ROW * group.num_rows) for group in groups)
+    Budget(size).spend(size, claimed, _READ_PARQUET)
 
     def batches(names: list[str] | None, rows: int) -> Iterator[Any]:
         # Arrow keeps what it has read of a group until its reader is done.
         for group in range(len(groups)):
-            yield from file.iter_batches(rows, [group], names, use_threads=thread_count(None) > 1)
+            most = column_sizes.parquet_batch_rows(stream, file.metadata, group, names, rows)
+            yield from file.iter_batches(most, [group], names, use_threads=thread_count(None) > 1)
 
-    return Stored(file.schema_arrow, sum(max(group.num_rows, 0) for group in groups), batches)
+    n_rows = sum(max(group.num_rows, 0) for group in groups)
+    return Stored(file.schema_arrow, n_rows, _charged(batches, size, _READ_PARQUET))
 
 
 def _open_feather(stream: IO[bytes], size: int) -> Stored:
@@ -59,21 +81,16 @@ def _open_feather(stream: IO[bytes], size: int) -> Stored:
         from pyarrow import feather
 
         table = feather.read_table(pa.BufferReader(stream.read()))
-        return Stored(table.schema, 0, lambda *_: iter(table.to_batches()))
+        return Stored(
+            table.schema, 0, _charged(lambda *_: iter(table.to_batches()), size, _READ_FEATHER)
+        )
+    Budget(size).spend(size, column_sizes.feather_bytes(stream, size), _READ_FEATHER)
     if signature == b"ARROW1":
         reader = pa.ipc.open_file(stream, options=pa.ipc.IpcReadOptions(use_threads=False))
         stored = map(reader.get_batch, range(reader.num_record_batches))
     else:
         stored = reader = pa.ipc.open_stream(stream)
-
-    def batches(*_: Any) -> Iterator[Any]:
-        budget = Budget(size)
-        for batch in stored:
-            unpacked = batch.get_total_buffer_size()
-            budget.spend(size, unpacked, "use Graph(pyarrow.feather.read_table(path))")
-            yield batch
-
-    return Stored(reader.schema, 0, batches)
+    return Stored(reader.schema, 0, _charged(lambda *_: iter(stored), size, _READ_FEATHER))
 
 
 def _open_with_polars(format: str, stream: IO[bytes], size: int) -> Stored:
@@ -83,7 +100,11 @@ def _open_with_polars(format: str, stream: IO[bytes], size: int) -> Stored:
     read = polars.read_ipc if stream.read(6) == b"ARROW1" else polars.read_ipc_stream
     stream.seek(0)
     try:
-        frame = (polars.read_parquet if format == "parquet" else read)(stream.read())
+        data = stream.read()
+        if format == "parquet":  # Feather was charged before Arrow gave up on it
+            n_rows = polars.scan_parquet(data).select(polars.len()).collect().item()
+            Budget(size).spend(size, BYTES_PER_ROW * n_rows, _READ_WITH_POLARS)
+        frame = (polars.read_parquet if format == "parquet" else read)(data)
         for column in frame.get_columns():
             if str(column.dtype).endswith("Int128"):
                 narrow = column.cast(polars.Int64, strict=False)
@@ -91,9 +112,13 @@ def _open_with_polars(format: str, stream: IO[bytes], size: int) -> Stored:
                 frame = frame.with_columns(narrow if fits else column.cast(polars.String))
     except (polars.exceptions.PolarsError, polars.exceptions.PanicException) as error:
         raise OSError(error) from None
-    Budget(size).spend(size, frame.estimated_size(), "read it with polars and use Graph(frame)")
+    Budget(size).spend(size, frame.estimated_size(), _READ_WITH_POLARS)
     table = frame.to_arrow()
-    return Stored(table.schema, len(table), lambda *_: iter(table.to_batches()))
+    return Stored(
+        table.schema,
+        len(table),
+        _charged(lambda *_: iter(table.to_batches()), size, _READ_WITH_POLARS),
+    )
 
 
 _OPENERS = {"parquet": _open_parquet, "feather": _open_feather}
@@ -112,9 +137,8 @@ def _opened(format: str, file: File) -> Iterator[Stored]:
                     raise
                 stored = _open_with_polars(format, stream, size)
             yield stored
-        except MemoryError:  # Arrow's is an ArrowException too, and says nothing of the file
-            raise
         except (pa.ArrowException, OSError) as error:
+            raise_if_out_of_memory(error)
             raise ValueError(f"the {format.title()} file is cut off or damaged ({error})") from None
 
 
@@ -122,9 +146,8 @@ def _opened(format: str, file: File) -> Iterator[Stored]:
 def joining_parts() -> Iterator[None]:
     try:
         yield
-    except MemoryError:
-        raise
     except pa.ArrowException as error:
+        raise_if_out_of_memory(error)
         raise ValueError(f"the parts do not have the same columns ({error})") from None
 
 
@@ -171,7 +194,6 @@ class _Parts:
                 for batch in stored.batches(
                     present if by_name else None, rows or numbering.ROWS_AT_A_TIME
                 ):
-                    batch.validate(full=True)
                     span = slice(first, first := first + batch.num_rows)
                     yield [
                         self._column(batch, at, by_name)

@@ -1,16 +1,47 @@
 """Reading edges from JSON Lines, and from JSON's lists of records."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 from ..._support.arrow import ArrowTable, pa, pc
 from ...graph.tables import typed
+from ..packing.compression import HEAD_BYTES, Budget, raise_if_out_of_memory
 from ..packing.source import File
 from ..parsed import Options, Parsed
 from ..text.decoding import as_utf8
 from . import hive
 from .columnar import joining_parts, typed_edges, with_folder_keys
+
+_CELL_BYTES = 8  # for each key in each row, whether the row has it or not
+_STRING = re.compile(rb'"([^"\\]*+(?:\\.[^"\\]*+)*+)"\s*+(?:(?=:)|())')
+
+
+def _charge_cells(n_rows: int, n_keys: int, size: int) -> None:
+    advice = f"keep only the keys that the edges need, of the {n_keys:,} that its rows have"
+    Budget(size).spend(size, _CELL_BYTES * n_rows * n_keys, advice)
+
+
+def _charge_keys(text: bytes, n_rows: int, size: int) -> None:
+    keys = {found[1] for found in _STRING.finditer(text) if found[2] is None}
+    _charge_cells(n_rows, len(keys), size)
+
+
+def _inferred_table(text: bytes) -> ArrowTable:
+    """Counting all the keys is slow, so it is done only if the first lines lack some."""
+    from pyarrow import json as arrow_json
+
+    head, n_rows = text[: text.find(b"\n", HEAD_BYTES) + 1 or None], text.count(b"{")
+    if len(head) < len(text):
+        _charge_keys(head, n_rows, len(text))
+        with suppress(pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            schema = arrow_json.read_json(pa.BufferReader(head)).schema
+            parsing = arrow_json.ParseOptions(schema, unexpected_field_behavior="error")
+            return arrow_json.read_json(pa.BufferReader(text), parse_options=parsing)
+    _charge_keys(text, n_rows, len(text))
+    return arrow_json.read_json(pa.BufferReader(text))
 
 
 def _json_lines_table(data: bytes, options: Options) -> ArrowTable:
@@ -18,7 +49,7 @@ def _json_lines_table(data: bytes, options: Options) -> ArrowTable:
 
     text = as_utf8(data, options.encoding)
     try:
-        table = arrow_json.read_json(pa.BufferReader(text))
+        table = _inferred_table(text)
         # Labels that look like dates are text all the same, so they are read again as that.
         dated = [field.name for field in table.schema if pa.types.is_timestamp(field.type)]
         if dated:
@@ -27,9 +58,8 @@ def _json_lines_table(data: bytes, options: Options) -> ArrowTable:
             table = arrow_json.read_json(pa.BufferReader(text), parse_options=parsing).select(
                 table.column_names
             )
-    except MemoryError:  # Arrow's is an ArrowException too
-        raise
     except pa.ArrowException as error:
+        raise_if_out_of_memory(error)
         raise ValueError(f"not JSON Lines with one type in each field ({error})") from None
     return table
 
@@ -84,6 +114,7 @@ def read_records(rows: list[Any], options: Options) -> Parsed:
             if rows
             else ["source", "target"]
         )
+        _charge_cells(len(rows), len(names), _CELL_BYTES * sum(map(len, rows)))
         columns = [[row.get(name) for row in rows] for name in names]
     elif all(isinstance(row, list) and len(row) == len(rows[0]) for row in rows):
         columns = [list(column) for column in zip(*rows, strict=True)]

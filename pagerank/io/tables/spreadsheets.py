@@ -2,6 +2,8 @@
 
 import csv
 import io
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -9,11 +11,14 @@ from ..._support.advice import Advice, Message
 from ..._support.extras import require
 from ...graph.tables.column_names import customary_ends
 from ...graph.tables.sample import SAMPLE_ROWS
+from ..packing.compression import Budget, raise_if_out_of_memory
 from ..packing.source import warn
 from ..parsed import Options, Parsed
+from .sheet_sizes import CELL_BYTES, workbook_bytes
 from .table import read_table
 
 _LINES_ABOVE_HEADER = 10
+_SHRINK_IT = "delete any stray cells far from the table, or save the sheet as CSV"
 _EXACT_INTEGERS = 2**53  # beyond this, a float cannot hold every integer
 
 
@@ -42,19 +47,32 @@ def sheet_as_csv(data: bytes, options: Options) -> tuple[bytes, Options]:
     return _as_csv(_sheet_rows(data, options), options)
 
 
-def _sheet_rows(data: bytes, options: Options) -> list[list[Any]]:
-    calamine = require("python_calamine")
+@contextmanager
+def _reporting_damage() -> Iterator[None]:
     try:
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in book.sheet_names
-            if options.sheet in (None, name)
-        }
-    except (KeyboardInterrupt, MemoryError):
+        yield
+    except KeyboardInterrupt:
         raise
     except BaseException as error:  # a panic in the reader is no Exception
+        raise_if_out_of_memory(error)
         raise ValueError(f"the spreadsheet is cut off or damaged ({error})") from None
+
+
+def _sheet_rows(data: bytes, options: Options) -> list[list[Any]]:
+    calamine = require("python_calamine")
+    with _reporting_damage():
+        claimed = workbook_bytes(data, options.sheet)
+    Budget(len(data)).spend(len(data), claimed, _SHRINK_IT)
+    with _reporting_damage():
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        names = [name for name in book.sheet_names if options.sheet in (None, name)]
+        loaded = {name: book.get_sheet_by_name(name) for name in names}
+    # An .xls shows its size only now, but has at most 65,536 rows of 256 cells.
+    ends = [sheet.end for sheet in loaded.values() if sheet.end]
+    n_cells = sum((row + 1) * (column + 1) for row, column in ends)
+    Budget(len(data)).spend(len(data), CELL_BYTES * n_cells, _SHRINK_IT)
+    with _reporting_damage():
+        sheets = {name: loaded.pop(name).to_python(skip_empty_area=False) for name in names}
     if options.sheet is not None and not sheets:
         raise ValueError(
             Message(Advice(sheet=options.sheet), f" is none of the sheets {book.sheet_names}")
