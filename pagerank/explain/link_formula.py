@@ -69,13 +69,10 @@ class Links:
         self.graph, self.target, self.sources = graph, target, sources
         self.damping, self.threads = damping, threads
         self.sign = -1.0 if weight is None else 1.0
-        self._matrix = matrix
+        self._matrix, self._restart = matrix, restart
         at_target = dense_vector(graph.n_nodes, np.array([target]), 1.0)
-        tol = tightest_tol(damping)
-        x, error, *_ = solve(
-            graph, (1 - damping) * restart, damping, tol, normalize=True, threads=threads
-        )
-        self._score, self._source_scores = Ball(x[target], error), Ball(x[sources], error)
+        scores = self._pagerank(graph)
+        self._score, self._source_scores = scores[target], scores[sources]
         self._length = self._walk_lengths()
         to_target = self._backward(at_target)
         self._extra = to_target - self._score * self._length
@@ -92,6 +89,28 @@ class Links:
         self._weights = removed if weight is None else np.full(len(sources), weight)
         self._rest = rest
         self._one_row()
+
+    def _pagerank(self, graph: Graph) -> Ball:
+        a, b = self.damping, (1 - self.damping) * self._restart
+        return Ball(*solve(graph, b, a, tightest_tol(a), normalize=True, threads=self.threads)[:2])
+
+    def measured_gain(self, link: int) -> Ball:
+        """A gain from solving the changed graph, which loses far fewer digits near damping 1."""
+        import scipy.sparse as sp
+
+        u, t = int(self.sources[link]), self.target
+        rows, columns = ([u], [t]) if self.graph.directed or u == t else ([u, t], [t, u])
+        weights = np.full(len(rows), self.sign * self._weights[link])
+        change = sp.csr_array((weights, (rows, columns)), shape=self._matrix.shape)
+        changed = Graph(self._matrix + change, directed=self.graph.directed)
+        return (self._pagerank(changed)[t] - self._score) * self.sign
+
+    def on_cycles(self) -> np.ndarray:
+        """Whether a walk can return to each source. Where none can, r is 0."""
+        from scipy.sparse.csgraph import connected_components
+
+        _, parts = connected_components(self._matrix, connection="strong")
+        return ((np.bincount(parts)[parts] > 1) | (self._matrix.diagonal() > 0))[self.sources]
 
     def forward(self, start: np.ndarray, tol: float = 0.0) -> Ball:
         """The visits `start` N, for a start that sums to 1, to `tol` or as rounding allows."""

@@ -2,17 +2,19 @@
 
 An effect is a ratio of two linear functions of r, so it is monotone while the denominator is
 positive, and an interval for r bounds it. Every r starts in [0, a / (1 - a)]. Pushes of rising
-accuracy narrow the intervals that matter, and one solve each settles the leaders.
+accuracy narrow the intervals that matter, and one solve each settles the leaders. Near
+damping 1 rounding can leave an interval wide even then, and the changed graph is solved instead.
 """
 
 import numpy as np
 
 from pagerank_core._local.batch import push_rows
 
+from .._support.errors import ConvergenceError
 from .._support.parallel import Report, blocks, map_work
 from ..graph.graph import Graph
 from ..graph.internals import adjacency_of, cached, csr_of, push_pool
-from ..linear.precision import EPSILON
+from ..linear.precision import EPSILON, tightest_tol
 from .link_balls import Ball
 from .link_formula import Links
 
@@ -29,6 +31,19 @@ _WIDEST = 4e-6  # An effect less sure than this is a difference of near equals, 
 # Near ties are settled too while that is quick: for so many solves, or so many nodes and edges.
 _SPARE_SOLVES = 50
 _SPARE_SIZE = 500_000
+_VAGUE = 1e-3  # An effect that the formula leaves less sure than this is measured instead.
+# Beyond k, so many changed graphs may be solved, or as many as have so many nodes and edges.
+_MEASURED_GRAPHS, _MEASURED_SIZE = 100, 2_000_000
+
+
+def _negligible(damping: float) -> float:
+    """The largest effect that may be left out because its sign is unknown.
+
+    The formula loses some three digits of a solve. The difference of two solves is off by two
+    tolerances, so if its interval holds 0, the effect is within four.
+    """
+    tol = tightest_tol(damping)
+    return max(min(1000 * tol, 1e-9), 5 * tol)
 
 
 class Search:
@@ -38,11 +53,13 @@ class Search:
         self.links, self.k, self.report = links, k, report
         count, a = len(links.sources), links.damping
         self.low, self.high = np.empty(count), np.empty(count)
-        self.alive = np.ones(count, bool)  # not known to be lost in rounding
+        self.alive = np.ones(count, bool)  # not known to be negligible
         self.solved = np.zeros(count, bool)
         self._settled: list[float] = []  # `low` of the solved links that are alive
         size = links.graph.n_nodes + links.graph.n_edges
         self._spare = min(_SPARE_SOLVES, _SPARE_SIZE // size)
+        self._negligible = _negligible(a)
+        self._measurements_left = k + max(_MEASURED_GRAPHS, _MEASURED_SIZE // size)
         self.leaves = np.diff(links.others.indptr) > 0  # r is 0 without another link
         self.least, self.most = np.zeros(count), self.leaves * (a / (1 - a) * (1 + 2 * EPSILON))
         self._bound(slice(None))
@@ -77,7 +94,10 @@ class Search:
         last, last_lost = self.links.gains(at, Ball(self.most[at]))
         self.low[at] = np.minimum(first.low, last.low)
         self.high[at] = np.maximum(first.high, last.high)
-        self.alive[at] = ~(first_lost & last_lost)
+        self.alive[at] = ~(first_lost & last_lost & self._is_negligible(at))
+
+    def _is_negligible(self, at: np.ndarray | slice | int) -> np.ndarray:
+        return np.maximum(-self.low[at], self.high[at]) <= self._negligible
 
     def _narrow(self, at: np.ndarray, returns: Ball) -> None:
         self.least[at] = np.maximum(self.least[at], returns.low)
@@ -96,6 +116,10 @@ class Search:
         # It is left to the solver once 1 / epsilon is the volume of the whole graph.
         with np.errstate(over="ignore"):
             volume = float(graph.degrees.sum())
+        # A push follows a walk of some 1 / leak steps. Finding the cycles reads each edge once.
+        if graph.directed and len(self._doubtful(self.alive, TIE_SHARE)) / leak > graph.n_edges:
+            self.leaves &= links.on_cycles()
+            self._narrow(np.flatnonzero(~self.leaves), Ball(0.0))
         for shortfall in _SHORTFALLS:
             at = self._doubtful(self.alive, TIE_SHARE)
             if len(at) <= self.k or not np.isfinite(volume):
@@ -146,12 +170,29 @@ class Search:
                 if self.high[link] - self.low[link] < _WIDEST * abs(self.low[link]):
                     break
         self.solved[link] = True
-        # An effect whose sign is still unknown is as good as lost in rounding.
-        self.alive[link] &= not self.low[link] <= 0 <= self.high[link]
+        low, high = self.low[link], self.high[link]
+        sure = high - low < _VAGUE * min(abs(low), abs(high))
+        if not (sure or self._is_negligible(link)):
+            self._measure(link)
+        if self.low[link] <= 0 <= self.high[link]:
+            if not self._is_negligible(link):
+                raise ConvergenceError(
+                    "rounding hides the effects of too many links at this damping; "
+                    "lower damping, or name fewer sources"
+                )
+            self.alive[link] = False
         if self.alive[link]:
             self._settled.append(self.low[link])
         if self.report:
             self.report(1)
+
+    def _measure(self, link: int) -> None:
+        """Narrow a gain by solving the changed graph, unless too many have been solved."""
+        if self._measurements_left:
+            self._measurements_left -= 1
+            gain = self.links.measured_gain(link)
+            self.low[link] = np.fmax(self.low[link], gain.low)
+            self.high[link] = np.fmin(self.high[link], gain.high)
 
 
 def _with_trapping_sinks(graph: Graph) -> Graph:

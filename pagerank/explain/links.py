@@ -4,12 +4,14 @@ from collections.abc import Hashable
 
 import numpy as np
 
+from pagerank_core._local.reach import reached_from
+
 from .._support import checks
 from .._support.advice import Advice, Message
 from .._support.parallel import progress_bar, thread_count
 from ..graph import selection
 from ..graph.graph import GraphLike, as_graph
-from ..graph.internals import labels_of
+from ..graph.internals import csr_of, labels_of
 from ..graph.selection import Nodes, Seeds
 from ..results.edge_scores import EdgeScores
 from ..results.ties import best_relative
@@ -36,11 +38,15 @@ def link_effects(
     exact effect, not a slope, to within the result's `rel_error`. No link that is left out beats
     the last one returned by more than 1%, beyond that error. Effects of several links do not add.
 
-    A link whose effect cannot be told from 0 is left out, so there may be fewer than k. That
-    takes in sources that the seeds cannot reach, and effects below about 1e-11 at the default
-    damping. On an undirected graph a link leads both ways, so a new one can lower the score.
+    A link whose effect is proved to be next to 0 may be left out, so there may be fewer than k.
+    That takes in sources that the seeds cannot reach, and effects below 7e-11 at the default
+    damping. The limit is never above the larger of 1e-9 and 5e-14 / (1 - damping).
+    On an undirected graph a link leads both ways, so a new one can lower the score.
 
-    The cost is typically that of k + 15 calls of `pagerank`, or fewer.
+    The cost is typically that of k + 15 calls of `pagerank`, or fewer. Where many links have
+    nearly the same effect, as on a long ring, each also costs a few local pushes, which can add up
+    to hundreds of such calls at damping 0.99. Closer to 1, rounding can make it necessary to solve
+    the changed graph for each link in doubt.
 
     Parameters
     ----------
@@ -58,6 +64,11 @@ def link_effects(
     damping : float in [0, 1)
     threads : int, optional
     progress : bool
+
+    Raises
+    ------
+    ConvergenceError
+        If damping is so near 1 that rounding hides the effects of too many links.
 
     Examples
     --------
@@ -85,6 +96,11 @@ def link_effects(
     matrix = graph.to_scipy()
     present = matrix @ selection.dense_vector(labels.n, np.array([node]), 1.0) > 0
     allowed = present if remove else ~present & (np.arange(labels.n) != node)
+    if not restart.all():
+        # A link has no effect unless the walk reaches a node whose row it changes.
+        reached = reached_from(csr_of(graph), restart, not graph.directed)
+        if graph.directed or not reached[node]:
+            allowed = allowed & reached
     if sources is None:
         starts = np.flatnonzero(allowed).astype(np.int32)
     else:

@@ -49,6 +49,8 @@ def _find_in_edges(graph: Graph) -> InEdges:
     csr, n = csr_of(graph), graph.n_nodes
     divisors = np.where(csr.degrees > 0, csr.degrees, 1.0)
     if not graph.directed:
+        # Any divisor serves an isolated node. A large one would hide the others from the kernel.
+        divisors[csr.degrees == 0] = divisors.min(initial=1)
         return InEdges(csr, divisors)
     values = np.ones(len(csr.indices), bool) if csr.weights is None else csr.weights
     columns = sp.csr_array((values, csr.indices, csr.indptr), shape=(n, n)).tocsc()

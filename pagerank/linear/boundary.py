@@ -144,6 +144,14 @@ def _eliminated(
     return values + (gains - losses), share * (gains + losses) + UNDERFLOW * free
 
 
+def _only_value(graph: Graph, boundary: np.ndarray, values: np.ndarray) -> float | None:
+    """The value at which every walk from a free node ends, if they all end at the same."""
+    csr = csr_of(graph)
+    exits = np.repeat(~boundary, np.diff(csr.indptr)) & boundary[csr.indices]
+    met = values[csr.indices[exits]]
+    return float(met[0]) if met.min() == met.max() else None
+
+
 def solve_boundary(
     graph: Graph,
     boundary: np.ndarray,
@@ -159,6 +167,9 @@ def solve_boundary(
     """
     if boundary.all() or damping == 0 or not boundary_values.any():
         return BoundarySolution(boundary_values.copy(), np.zeros(len(boundary_values)), "none", 0)
+    if damping == 1 and (value := _only_value(graph, boundary, boundary_values)) is not None:
+        constant = np.where(boundary, boundary_values, value)
+        return BoundarySolution(constant, np.zeros(len(boundary)), "none", 0)
     # Scaling by a power of two keeps all products in range.
     size, exponent = math.frexp(max_norm(boundary_values))
     values, tol = (

@@ -4,6 +4,8 @@ Single precision only ever proposes a correction. Every bound is proved from a r
 precision, so a wrong choice here costs time and never accuracy.
 """
 
+import math
+
 import numpy as np
 
 from pagerank_core._solver.refinement import single_precision_suffices
@@ -20,8 +22,9 @@ FLOAT32_EPSILON = float(np.finfo(np.float32).eps)
 BLOCK_ROUNDING = 9 * EPSILON
 # The same for the backward residual, for each unit of max |x|; see backward_residual.pyx.
 BACKWARD_ROUNDING = 8 * EPSILON
-# The error of dividing a distribution by a total that is a pairwise sum.
-NORMALIZING_ROUNDING = 12 * EPSILON
+# The error of dividing a distribution by a total that is a pairwise sum. NumPy rounds a term at
+# most 48 times in a sum of 2^31, each by half of EPSILON.
+NORMALIZING_ROUNDING = 25 * EPSILON
 # The relative error of an exact elimination, for each entry, arc and node; see `boundary`.
 ELIMINATION_ROUNDING = 7 * EPSILON
 # With walks no longer than LONGEST_WALK, underflow in an elimination costs less than UNDERFLOW.
@@ -45,6 +48,16 @@ def tightest_tol(damping: float) -> float:
     from falling much below 1e-14. Asking for less risks a `ConvergenceError`.
     """
     return _LEAST_RESIDUAL / (1 - damping)
+
+
+def normalizing_error(distribution: np.ndarray) -> float:
+    """The L1 error of a vector that `selection.normalized` has scaled to sum 1.
+
+    Each entry is a common multiple of the exact one, but for two roundings. The exact sum shows
+    how far that multiple is from 1, but for the same two. The last factor covers higher orders.
+    """
+    excess = math.fsum(np.append(distribution[distribution > 0], -1.0).data)
+    return (abs(excess) + 2 * EPSILON) * (1 + 8 * EPSILON)
 
 
 def default_tol(usual: float, floor: float, x: np.ndarray) -> float:

@@ -11,10 +11,11 @@ import numpy as np
 
 from ..graph.graph import Graph
 from ..graph.internals import multigraph_of
+from .precision import EPSILON, NORMALIZING_ROUNDING
 from .solution import Solution
 
-# This allows for 36 roundings of 2^-53 in a pairwise sum and in adding two vectors of mass <= 1.
-_DANGLING_ROUNDING = 4e-15
+# This allows for a pairwise sum and for adding two vectors of mass <= 1.
+_DANGLING_ROUNDING = NORMALIZING_ROUNDING + 2 * EPSILON
 # Each of the two solves for `dangling` may use this share of `tol`, and rounding has the rest.
 _DANGLING_SHARE = 0.49
 # The solve for the seeds needs an accuracy that depends on its own result, so it may be repeated.

@@ -18,7 +18,7 @@ from ..graph.memory import explains_memory
 from ..graph.selection import NodeValues, Seeds
 from ..linear.choose import solve
 from ..linear.power import power_iteration
-from ..linear.precision import tightest_tol
+from ..linear.precision import normalizing_error, tightest_tol
 from ..linear.sinks import sinks_restart, solve_pagerank
 from ..linear.solution import Solution, promised
 from ..linear.warm import repaired
@@ -26,10 +26,6 @@ from ..results.scores import Scores, stored_entries
 
 Method: TypeAlias = Literal["auto", "power"]
 _METHODS = get_args(Method)
-
-# At damping 0 the answer is the restart vector. This allows for three roundings in scaling it to
-# sum 1, which is typical; a long sum of very unequal weights can round more.
-_RESTART_ROUNDING = 4e-16
 
 
 @explains_memory(lambda graph, *_, **__: size_of(graph))
@@ -107,7 +103,7 @@ def pagerank(
         raise TypeError("give seeds or personalization, not both")
     sink_targets = None if dangling is None else _dangling(labels, dangling)
     if not labels.n or damping == 0:
-        error = _RESTART_ROUNDING if labels.n else 0.0
+        error = normalizing_error(restart) if labels.n else 0.0
         return promised(labels, Solution(restart, error, 0, "none"), tol, method)
     targets = restart if sink_targets is None else sink_targets
     guess = None if start is None else _guess(labels, start)

@@ -129,6 +129,13 @@ def sharp_pagerank(
     >>> scores = pr.sharp_pagerank(pr.karate_club(), {0: 1, 33: -1})
     >>> scores[1] > 0 > scores[32]
     True
+
+    One negative weight, however small, turns off the scaling to sum 1:
+
+    >>> round(pr.sharp_pagerank(pr.karate_club(), {0: 50, 33: 1e-9})[0], 3)
+    0.266
+    >>> round(pr.sharp_pagerank(pr.karate_club(), {0: 50, 33: -1e-9})[0], 1)
+    13.3
     """
     graph = as_graph(graph, follows_direction=True)
     damping, threads = checks.damping(damping), None if threads is None else thread_count(threads)

@@ -15,12 +15,15 @@ from ..graph.internals import labels_of
 from ..graph.labels import Labels
 from ..linear.boundary import solve_boundary
 from ..linear.boundary_system import reaching
+from ..linear.precision import EPSILON
 from ..results.extension import Extension
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _NAMED = 3  # nodes in a warning
+_USUAL_TOL = 1e-9
+_LEAST_SHARE = 2 * EPSILON  # of the largest value; rounding may explain an error below this
 
 
 def harmonic_extension(
@@ -28,7 +31,7 @@ def harmonic_extension(
     values: "Mapping[Any, float] | pd.Series",
     *,
     damping: float = 1,
-    tol: float = 1e-9,
+    tol: float | None = None,
     threads: int | None = None,
     progress: bool = False,
 ) -> Extension:
@@ -47,9 +50,11 @@ def harmonic_extension(
     values : mapping from node to value
     damping : float in [0, 1]
         Multiplies each mean, so below 1 distant values count for less.
-    tol : float
+    tol : float, optional
         The bound on each node's error, and not on their sum. It is in the units of `values`, and
-        cannot be below about 2e-16 of the largest.
+        cannot be below about 2e-16 of the largest. By default the solver aims for 1e-9, for less
+        if all values are below 1, and for what rounding allows if they are in the millions. It
+        then raises only if the bound exceeds both 1e-9 and 1e-9 of the largest value.
     threads : int, optional
         At most two are used.
     progress : bool
@@ -74,7 +79,8 @@ def harmonic_extension(
     """
     graph = as_graph(graph, follows_direction=True)
     damping = checks.fraction("damping", damping, zero=True, one=True)
-    tol, workers, labels = checks.positive("tol", tol), thread_count(threads), labels_of(graph)
+    tol = None if tol is None else checks.positive("tol", tol)
+    workers, labels = thread_count(threads), labels_of(graph)
     if not selection.maps_nodes(labels, values, "values"):
         raise TypeError("values must map nodes to numbers, such as {node: 1, other: -1}")
     nodes, numbers = selection.node_values(labels, values, "values")
@@ -85,17 +91,26 @@ def harmonic_extension(
         warn(_stranded(labels, np.flatnonzero(held)))
     held[nodes] = True
     given = selection.dense_vector(labels.n, nodes, numbers)
+    scale = float(np.abs(numbers).max(initial=0))
+    if tol is not None:
+        aim = tol
+    else:
+        aim = max(_USUAL_TOL * min(scale, 1), _LEAST_SHARE * scale)
+        tol = _USUAL_TOL * max(scale, 1)
     with progress_bar(progress, None, "iterations") as report:
         x, bounds, engine, n_iter = solve_boundary(
-            graph, held, given, damping, tol, workers, report
+            graph, held, given, damping, aim, workers, report
         )
     result = Extension(labels, x, bounds, engine, n_iter)
     if not result.max_error <= tol:
+        advice = "; raise tol, or lower damping to shorten the walks"
+        if result.max_error <= _LEAST_SHARE * scale:
+            advice = f"; raise tol, as double precision holds no more of values up to {scale:.2g}"
         raise ConvergenceError(
             Message(
                 f"the error bound at a node is {result.max_error:.2g}, above ",
                 Advice(tol=tol),
-                "; raise tol, or lower damping to shorten the walks",
+                advice,
             ),
             result,
         )

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pagerank as pr
+from pagerank.linear.backward import solve_backward
 
 from ..reference import (
     awkward,
@@ -111,3 +112,11 @@ def test_bad_arguments_are_named():
         pr.contributions(pr.karate_club(), 0, [])
     with pytest.raises(ValueError, match="rel_error"):
         pr.contributions(pr.karate_club(), 0, rel_error=0)
+
+
+def test_an_isolated_node_does_not_hide_tiny_weights_from_the_solver():
+    matrix = np.pad(pr.karate_club().to_scipy().toarray() * 1e-10, (0, 1))
+    graph = pr.Graph(matrix, directed=False)
+    lengths = solve_backward(graph, np.full(35, 1e-5), 0.99999, 1e-8)
+    assert lengths.n_iter < 1000
+    assert lengths.x == pytest.approx([1] * 34 + [1e-5], abs=1e-8)

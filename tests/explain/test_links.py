@@ -161,3 +161,31 @@ def test_the_shortcuts_for_large_graphs_keep_the_promise(monkeypatch, directed, 
     graph = awkward(2, 100, directed, density=8)
     for seed in None, 1, 7:
         assert check(graph, 1, seed, k=4, remove=remove).rel_error < 4e-6
+
+
+@each("damping", [0.999, 0.9999, 0.999999])
+@each("remove", [False, True])
+@each("name", ["loop", "karate", "directed"])
+def test_no_large_effect_is_left_out_near_damping_one(name, remove, damping):
+    graph, target = {
+        "loop": (pr.Graph.from_edges([0, 0, 1], [0, 1, 2], directed=False), 0),
+        "karate": (pr.karate_club(), 11),
+        "directed": (pr.Graph.from_edges([0, 0, 1, 2, 3], [0, 1, 2, 0, 3], directed=True), 0),
+    }[name]
+    expected = brute_force(graph, target, None, 1.0, remove, damping)
+    found = pr.link_effects(graph, target, k=40, remove=remove, damping=damping)
+    values = dict(zip(found.sources.tolist(), found.values, strict=True))
+    assert found.rel_error < 0.01
+    for source, exact in expected.items():
+        assert values.get(source, 0) == pytest.approx(exact, rel=found.rel_error, abs=1e-9)
+
+
+def test_effects_that_cannot_be_told_raise(monkeypatch):
+    monkeypatch.setattr(link_search.Search, "_measure", lambda *_: None)
+    with pytest.raises(pr.ConvergenceError, match="rounding hides"):
+        pr.link_effects(pr.karate_club(), 11, remove=True, damping=0.999999)
+
+
+def test_a_path_needs_no_pushes(monkeypatch):
+    monkeypatch.delattr(link_search.Search, "_pushed")
+    check(pr.Graph.from_edges(range(59), range(1, 60), directed=True), 30, damping=0.99)

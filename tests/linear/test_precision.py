@@ -1,3 +1,6 @@
+from fractions import Fraction
+
+import numpy as np
 import pytest
 
 import pagerank as pr
@@ -28,3 +31,13 @@ def test_the_tightest_tol_can_be_proved(directed, damping):
 def test_single_precision_needs_moderate_weights(weights, fits):
     graph = pr.Graph.from_edges([0, 1], [1, 2], weights, directed=False)
     assert fits_single_precision(graph) is fits
+
+
+def test_the_bound_at_damping_zero_covers_a_sum_that_rounds_badly():
+    weights = np.zeros(128)
+    weights[::8], weights[0] = 1.1e-16, 1
+    loops = pr.Graph.from_edges(range(128), range(128), directed=True)
+    scores = pr.pagerank(loops, personalization=weights, damping=0)
+    total = sum(map(Fraction, weights))
+    pairs = zip(scores.to_numpy(), weights, strict=True)
+    assert sum(abs(Fraction(x) - Fraction(w) / total) for x, w in pairs) <= scores.error < 3e-15

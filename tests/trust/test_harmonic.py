@@ -148,3 +148,23 @@ def test_command_advises_only_where_the_sign_is_proved(tmp_path):
     assert [row["score"] for row in rows] == pytest.approx([1, 0.2, 0, -0.2, -1])
     assert [row["advice"] for row in rows] == ["for", "for", "undecided", "against", "against"]
     assert "does not go with" in CliRunner().invoke(trust, [*arguments, "--seed", "1"]).output
+
+
+@pytest.mark.parametrize("scale", [1e-30, 2e7, 1e200])
+def test_the_default_tol_follows_the_values(scale):
+    graph = pr.karate_club()
+    expected = pr.harmonic_extension(graph, {0: 1, 33: 0}, tol=1e-14).to_numpy()
+    found = pr.harmonic_extension(graph, {0: scale, 33: 0})
+    assert found.max_error <= 1e-9 * scale
+    assert found.to_numpy() / scale == pytest.approx(expected, abs=1e-9)
+
+
+def test_a_tol_below_rounding_blames_the_values():
+    with pytest.raises(pr.ConvergenceError, match="double precision"):
+        pr.harmonic_extension(pr.karate_club(), {0: 2e9, 33: 0}, tol=1e-9)
+
+
+@pytest.mark.parametrize("n", [849, 5000])
+def test_walks_of_any_length_that_end_at_one_value(n):
+    graph = pr.Graph.from_edges([*range(n)] * 2, [*range(1, n + 1)] + [0] * n, directed=True)
+    assert (pr.harmonic_extension(graph, {n: 1}).to_numpy() == 1).all()
