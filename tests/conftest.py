@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from pathlib import Path
@@ -51,7 +52,10 @@ def iterating():
 def ctrl_c():
     """Make Ctrl-C raise. A process that a shell starts in the background ignores it."""
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    # Python drops an interrupt that strikes in a callback of the collector, and Hypothesis has one.
+    callbacks, gc.callbacks[:] = gc.callbacks[:], []
     yield
+    gc.callbacks.extend(callbacks)
     signal.signal(signal.SIGINT, previous)
 
 

@@ -45,8 +45,13 @@ class _OneBlasThread:
         # With contextlib's decorator, warnings would point at its frame and not at the caller's.
         @wraps(function)
         def limited(*args: Any, **options: Any) -> Any:
-            with self:
-                return function(*args, **options)
+            depth = self._depths.get(threading.get_ident(), 0)
+            try:
+                with self:
+                    return function(*args, **options)
+            except KeyboardInterrupt:  # It may have cut the entry or the exit short.
+                self._return_to(depth)
+                raise
 
         return cast(_Function, limited)
 
@@ -63,10 +68,15 @@ class _OneBlasThread:
             self._depths[thread] = self._depths.get(thread, 0) + 1
 
     def __exit__(self, *_: object) -> None:
+        self._return_to(self._depths[threading.get_ident()] - 1)
+
+    def _return_to(self, depth: int) -> None:
         thread = threading.get_ident()
         with self._lock:
-            if depth := self._depths.pop(thread) - 1:
+            if depth:
                 self._depths[thread] = depth
+            else:
+                self._depths.pop(thread, None)
             self._restore_if_idle()
 
     def _restore_if_idle(self) -> None:

@@ -10,7 +10,7 @@ from ..graph.graph import describe
 from ..io.write import writer_for
 from . import inputs, options
 from .notes import note
-from .output import Output, note_omitted
+from .output import Output, check_graph_name, note_omitted
 
 
 def _show(cut: pr.Cut, out: Output) -> None:
@@ -96,6 +96,7 @@ def edges(
 @options.graph
 def sparsify(graph: pr.Graph, measure: bool, output: str, **settings: Any) -> None:
     """Write a graph with fewer edges and nearly the same cuts."""
+    check_graph_name(output)
     if (settings["n_edges"] is None) == (settings["epsilon"] is None):
         raise click.UsageError("give exactly one of --n-edges and --epsilon")
     writer_for(output, None)

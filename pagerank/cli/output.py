@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
-from typing import IO, Any
+from typing import IO, Any, NoReturn
 
 import click
 
@@ -23,6 +23,15 @@ ALL_ROWS = 2**62
 _FITTED_ROWS = 1000  # A table this short comes at once, so its columns may as well fit their cells.
 # Without quotes, a reader may split such a label, or take its row for a comment or for JSON.
 _NEEDS_QUOTES = re.compile(r";|^[#%{]")
+_PICTURES = "png jpg jpeg gif bmp tif tiff webp avif ico svg svgz pdf eps ps mp4 webm"
+_DOCUMENTS = "html htm yaml yml toml tex rtf doc docx odt ppt pptx"
+_OTHER_DATA = (
+    "xlsx xlsm xlsb xls ods pq feather arrow ipc orc avro db sqlite sqlite3 duckdb xml jsonl "
+    "ndjson npz npy mat h5 hdf5 pkl pickle pt rds rdata dta sav graphml gml gexf dot gv net mtx"
+)
+# Suffixes that promise something other than a graph, and other than a table in text.
+_NOT_GRAPHS = {f".{suffix}" for suffix in f"{_PICTURES} {_DOCUMENTS}".split()}
+_NOT_TABLES = _NOT_GRAPHS | {f".{suffix}" for suffix in _OTHER_DATA.split()}
 Row = Sequence[Any]
 
 
@@ -37,10 +46,24 @@ def names_parts(path: str) -> bool:
     return suffix == ".parquet" or (is_url(path) and not suffix)
 
 
+def check_graph_name(path: str) -> None:
+    if (suffix := suffix_of(path)) in _NOT_GRAPHS:
+        raise click.UsageError(f"this command writes a graph file, and not {suffix}")
+
+
+def _refuse(suffix: str) -> NoReturn:
+    raise click.UsageError(f"this command writes a table, CSV or JSON, and not {suffix}")
+
+
 @dataclass(frozen=True)
 class Output:
     path: str
     format: str | None
+
+    def __post_init__(self) -> None:
+        """Fail before the work. Some commands write Parquet themselves, so that must wait."""
+        if (suffix := suffix_of(self.path)) in _NOT_TABLES:
+            _refuse(suffix)
 
     def write(self, columns: Sequence[str], rows: Iterable[Row], **summary: Any) -> None:
         """The summary goes into JSON, and otherwise to standard error."""
@@ -67,8 +90,8 @@ class Output:
         possible: Sequence[Iterable[Any]] | None,
         summary: dict[str, Any],
     ) -> None:
-        if (suffix := suffix_of(self.path)) in (".parquet", ".xlsx", ".xls", ".npz"):
-            raise click.UsageError(f"this command writes a table, CSV or JSON, and not {suffix}")
+        if (suffix := suffix_of(self.path)) == ".parquet":
+            _refuse(suffix)
         by_suffix = "json" if suffix == ".json" else "csv"
         format = self.format or ("table" if self.path == "-" else by_suffix)
         if summary and format != "json":

@@ -11,7 +11,8 @@ from pagerank_core import Csr
 
 from .._support import checks
 from .._support.errors import warn
-from ..graph.adjacency import Edges
+from .._support.parallel import blocks
+from ..graph.adjacency import Edges, arc_order
 from ..graph.graph import Graph, from_records
 from ..graph.labels import Labels, given_labels
 from ..graph.tables import records
@@ -20,6 +21,7 @@ Ends = tuple[np.ndarray, np.ndarray]
 
 _TOLERANCE = 1e-5  # Matrices that were stored in single precision or six digits are within this.
 _ROUNDING = 4e-15  # A matrix further than this from orthogonal is polished.
+_PART_ENTRIES = 2**18  # Ctrl-C waits for NumPy, so it gets this many matrix entries at a time.
 
 
 class Connection:
@@ -84,11 +86,13 @@ class Connection:
         rotations.flags.writeable = weights.flags.writeable = False
         back = np.flatnonzero((ends[0] != ends[1]) & (not directed))
         tails, heads = np.append(ends[0], ends[1][back]), np.append(ends[1], ends[0][back])
-        order = np.lexsort((heads, tails))
+        indptr, order = arc_order(labels.n, tails, heads)
         self._edge_of = np.append(np.arange(len(weights)), back)[order]
-        self._turns, turned = rotations[self._edge_of], order >= len(weights)
-        self._turns[turned] = self._turns[turned].swapaxes(1, 2)
-        indptr = np.append(0, np.bincount(tails, minlength=labels.n).cumsum())
+        self._turns = np.empty((len(order), *rotations.shape[1:]))
+        for part in _parts(self._turns):
+            turns, turned = rotations[self._edge_of[part]], order[part] >= len(weights)
+            turns[turned] = turns[turned].swapaxes(1, 2)
+            self._turns[part] = turns
         self._csr = Csr(
             indptr, heads[order], None if (weights == 1).all() else weights[self._edge_of]
         )
@@ -175,6 +179,11 @@ def _refuse(edges: Edges, faulty: np.ndarray, fault: str) -> None:
         raise ValueError(f"{_name(edges, int(faulty.argmax()))} {fault}")
 
 
+def _parts(matrices: np.ndarray) -> list[slice]:
+    size = max(1, _PART_ENTRIES // matrices.shape[1] ** 2)
+    return [slice(block.start, block.stop) for block in blocks(len(matrices), size)]
+
+
 def _gaps(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return np.abs(first - second).max(axis=(1, 2), initial=0)
 
@@ -198,13 +207,17 @@ def _matrices(rotations: ArrayLike, m: int) -> np.ndarray:
 def _orthogonal(edges: Edges, matrices: np.ndarray) -> np.ndarray:
     """Check the matrices, and polish them by Newton steps, each of which squares the gap."""
     identity = np.eye(matrices.shape[1])
+    gaps = np.empty(len(matrices))
     with np.errstate(all="ignore"):
-        gaps = _gaps(matrices @ matrices.swapaxes(1, 2), identity)
+        for part in _parts(matrices):
+            gaps[part] = _gaps(matrices[part] @ matrices[part].swapaxes(1, 2), identity)
     _refuse(edges, ~(gaps <= _TOLERANCE), "has a matrix that is not orthogonal")
-    rough = matrices[gaps > _ROUNDING]
-    for _ in range(3):
-        rough = (1.5 * identity - rough @ rough.swapaxes(1, 2) / 2) @ rough
-    matrices[gaps > _ROUNDING] = rough
+    for part in _parts(matrices):
+        is_rough = gaps[part] > _ROUNDING
+        rough = matrices[part][is_rough]
+        for _ in range(3):
+            rough = (1.5 * identity - rough @ rough.swapaxes(1, 2) / 2) @ rough
+        matrices[part][is_rough] = rough
     return matrices
 
 
@@ -217,7 +230,10 @@ def _listed_once(edges: Edges, matrices: np.ndarray, weights: np.ndarray) -> np.
     matrices[u == v] = _orthogonal(edges, (loops + loops.swapaxes(1, 2)) / 2)
     keys, proper = np.minimum(u, v) * n + np.maximum(u, v), weights > 0
     forth, back = (np.flatnonzero(way & proper) for way in (u < v, u > v))
-    forth, back = (at[keys[at].argsort(kind="stable")] for at in (forth, back))
+    forth, back = (
+        forth[arc_order(n, u[forth], v[forth])[1]],
+        back[arc_order(n, v[back], u[back])[1]],
+    )
     mirrored = np.array_equal(keys[forth], keys[back])
     if not mirrored:
         _, first, second = np.intersect1d(keys[forth], keys[back], return_indices=True)

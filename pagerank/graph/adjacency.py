@@ -265,6 +265,23 @@ def _sorted_rows(
     )
 
 
+def arc_order(n: int, sources: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The indptr of the arcs, and their stable order by source and then target.
+
+    Ctrl-C stops this sort, unlike those of NumPy and SciPy.
+    """
+    numbers = np.arange(len(sources), dtype=np.float64)
+    indptr, _, order, _ = _sorted_rows(Edges(Labels(n), sources, targets, numbers))
+    return indptr, (numbers if order is None else order).astype(np.intp)
+
+
+def by_targets(csr: kernels.Csr, values: np.ndarray | None) -> CsrArrays:
+    """The transpose with a value for each arc, and with repeats kept apart. Ctrl-C stops it."""
+    reverse = Edges(Labels(csr.n_nodes), csr.indices, _rows(csr.indptr), values)
+    indptr, indices, moved, _ = _sorted_rows(reverse)
+    return indptr, indices, values if moved is None else moved
+
+
 def _ends(edges: Edges) -> tuple[np.ndarray, np.ndarray]:
     sources = kernels.as_indices(edges.sources, "sources")
     return sources, kernels.as_indices(edges.targets, "targets")

@@ -2,8 +2,10 @@
 
 import io
 import os
+import signal
 import stat
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -33,13 +35,44 @@ def whole_file(
     suffix = Path(without_query(name)).suffix.lower()
     if suffix == ".zip":
         raise ValueError(f"cannot write {name}: {HOW_TO_COMPRESS}")
-    with _renamed(name, place) if system is None else _uploaded(name, system, place) as file:
+    draft = _renamed(name, place) if system is None else _uploaded(name, system, place)
+    with _cleaning_up_on_sigterm(), draft as file:
         if compression := COMPRESSIONS.get(suffix):
             # A compressed stream claims that it can seek, and fails when a writer tries to.
             with compression.writer(file) as packed, io.BufferedWriter(WriteOnly(packed)) as stream:
                 yield stream
         else:
             yield file
+
+
+@contextmanager
+def _cleaning_up_on_sigterm() -> Iterator[None]:
+    """SIGTERM leaves the block by an exception first, and then ends the process as it would have.
+
+    A program that handles or ignores the signal keeps its own way.
+    """
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    if not on_main_thread or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    writer, terminated = os.getpid(), False
+
+    def leave(number: int, _frame: Any) -> None:
+        nonlocal terminated
+        terminated = True
+        signal.signal(number, signal.SIG_DFL)
+        if os.getpid() != writer:  # A forked child has no draft of its own.
+            signal.raise_signal(number)
+        raise SystemExit(128 + number)
+
+    try:
+        signal.signal(signal.SIGTERM, leave)
+        yield
+    finally:
+        if signal.getsignal(signal.SIGTERM) is leave:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        if terminated:
+            signal.raise_signal(signal.SIGTERM)
 
 
 def _draft_name(name: str) -> str:

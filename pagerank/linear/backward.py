@@ -14,7 +14,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from pagerank_core import Csr
 from pagerank_core._solver import refinement
@@ -22,6 +21,7 @@ from pagerank_core._solver.backward_residual import backward_residual
 from pagerank_core._solver.colored_matrix import ColoredMatrix
 
 from .._support.parallel import thread_count
+from ..graph.adjacency import by_targets
 from ..graph.graph import Graph
 from ..graph.internals import cached, csr_of
 from .matrices import colored_matrix
@@ -52,13 +52,12 @@ def _find_in_edges(graph: Graph) -> InEdges:
         # Any divisor serves an isolated node. A large one would hide the others from the kernel.
         divisors[csr.degrees == 0] = divisors.min(initial=1)
         return InEdges(csr, divisors)
-    values = np.ones(len(csr.indices), bool) if csr.weights is None else csr.weights
-    columns = sp.csr_array((values, csr.indices, csr.indptr), shape=(n, n)).tocsc()
-    if csr.weights is None:
-        return InEdges(Csr(columns.indptr, columns.indices), divisors)
+    indptr, sources, weights = by_targets(csr, csr.weights)
+    if weights is None:
+        return InEdges(Csr(indptr, sources), divisors)
     # Dividing here gives all rows the same scale, whatever the units of their weights.
-    chances = np.maximum(columns.data / divisors[columns.indices], _LEAST_CHANCE)
-    return InEdges(Csr(columns.indptr, columns.indices, chances), np.ones(n))
+    chances = np.maximum(weights / divisors[sources], _LEAST_CHANCE)
+    return InEdges(Csr(indptr, sources, chances), np.ones(n))
 
 
 def _matrix(graph: Graph, threads: int) -> ColoredMatrix:

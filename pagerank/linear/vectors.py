@@ -22,7 +22,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
 from pagerank_core import Csr
 from pagerank_core._support.team import Team
@@ -30,6 +29,7 @@ from pagerank_core._vector.in_arcs import ROUNDINGS, InArcs
 from pagerank_core._vector.triangles import Triangles
 
 from .._support.parallel import Report, thread_count
+from ..graph.adjacency import Adjacency, arc_order
 from .precision import EPSILON
 from .refine import Engine, max_norm, power_steps, reduction_per_round, refine
 from .solution import Solution
@@ -68,11 +68,11 @@ def _margin(matrix: np.ndarray, costs: np.ndarray) -> float:
 
 def _reversed(csr: Csr, turns: np.ndarray | None) -> tuple[Csr, np.ndarray | None]:
     """The arcs by their targets, with parallel ones kept apart, and their matrices transposed."""
-    n, arcs = csr.n_nodes, np.arange(len(csr.indices), dtype=np.int32)
-    columns = sp.csr_array((arcs, csr.indices, csr.indptr), shape=(n, n)).tocsc()
-    weights = None if csr.weights is None else csr.weights[columns.data]
-    turns = None if turns is None else turns[columns.data].transpose(0, 2, 1)
-    return Csr(columns.indptr, columns.indices, weights), turns
+    sources = Adjacency(csr.indptr, csr.indices, None).rows()
+    indptr, order = arc_order(csr.n_nodes, csr.indices, sources)
+    weights = None if csr.weights is None else csr.weights[order]
+    turns = None if turns is None else turns[order].transpose(0, 2, 1)
+    return Csr(indptr, sources[order], weights), turns
 
 
 class VectorSystem:

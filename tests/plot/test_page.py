@@ -2,6 +2,7 @@
 
 import html
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -67,7 +68,9 @@ def test_search_and_hover_show_a_label_as_typed(tmp_path):
     flags = ["--headless", "--no-sandbox", f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom"]
     flags += ["--disable-background-networking", "--virtual-time-budget=1000"]
     command = [CHROMIUM, *flags, (tmp_path / "used.html").as_uri()]
-    page = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
+    # The browser cannot start with a sanitizer's runtime loaded into it.
+    env = {name: value for name, value in os.environ.items() if name != "LD_PRELOAD"}
+    page = subprocess.run(command, capture_output=True, text=True, timeout=120, env=env).stdout
     typed = re.escape(html.escape(TRICKY[0]))
     assert "1 of 34 nodes" in page and "<b>" not in page
     for element in ("<button>", "<span [^>]*>", '<div id="tip" [^>]*>'):
