@@ -6,7 +6,6 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from contextlib import suppress
 from typing import Any
 
 from .arrays import aligned
@@ -41,17 +40,22 @@ def _result(client: Any, task: Any, needed: Any = None) -> Any:
     """Wait for a task, and say so if there is no worker to run it.
 
     Dask may leave a task waiting for ever if the last copy of an uploaded value, `needed`, dies.
+    That includes a finished task whose result dies before it is fetched, so every wait is limited.
     """
-    warn_at = time.monotonic() + _PATIENCE
-    while not task.done():
-        with suppress(TimeoutError):  # a task's own TimeoutError is raised again below
-            return task.result(timeout=min(_LOOK_EVERY, _PATIENCE))
+    warn_at, timeout = time.monotonic() + _PATIENCE, min(_LOOK_EVERY, _PATIENCE)
+    while True:
+        try:
+            return task.result(timeout=timeout)
+        except TimeoutError:
+            if task.status == "error":  # the task's own exception
+                return task.result()
+            if task.status == "finished":  # a large result needs longer to arrive
+                timeout *= 2
         if needed is not None and not client.who_has([needed]).get(needed.key):
             raise futures.CancelledError("every copy of the task's input was lost")
         if time.monotonic() > warn_at and not client.nthreads():
             warn(f"the cluster at {client.scheduler.address} has no worker; waiting for one")
             warn_at = math.inf
-    return task.result()
 
 
 def is_loss(error: BaseException) -> bool:

@@ -3,6 +3,7 @@
 import sys
 import threading
 import time
+from concurrent.futures import CancelledError
 
 import pytest
 
@@ -66,6 +67,30 @@ def test_the_graph_stays_on_the_workers_during_a_pause(client):
     while scheduler.tasks and time.monotonic() < deadline:
         time.sleep(0.02)
     assert not scheduler.tasks
+
+
+def test_a_finished_task_that_is_lost_with_its_input_is_not_awaited(client, monkeypatch):
+    """The client hears of the deaths only after it has begun to fetch the result."""
+    monkeypatch.setattr(remote, "_LOOK_EVERY", 0.05)
+    task = client.submit(bool, pure=False)
+    task.result()
+    lost = client.submit(bool, resources={"absent": 1}, pure=False)  # no worker has a copy
+
+    def never_arrives(timeout=None):
+        assert timeout is not None, "this would wait for ever"
+        raise TimeoutError
+
+    monkeypatch.setattr(type(task), "result", lambda _, timeout=None: never_arrives(timeout))
+    with pytest.raises(CancelledError):
+        remote._result(client, task, lost)
+
+
+def test_a_timeout_inside_a_task_is_raised(client):
+    def late(shared, part):
+        raise TimeoutError("its own")
+
+    with pytest.raises(TimeoutError, match="its own"):
+        list(remote.remote_map(client, late, None, [0]))
 
 
 def test_a_parcel_has_the_size_of_its_content():
