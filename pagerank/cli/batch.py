@@ -68,7 +68,7 @@ def batch(
     parts, from which a stopped job resumes.
     """
     is_proved = rel_error is not None or among is not None or bool(exclude)
-    in_parts = names_parts(out.path)
+    in_parts = names_parts(out.path, writes_parts=not is_proved)
     if is_proved and (epsilon is not None or in_parts):
         flag = "a .parquet output" if in_parts else "--epsilon"
         raise click.UsageError(f"{flag} does not go with --rel-error, --among or --exclude")

@@ -40,10 +40,13 @@ def note_omitted(shown: int, total: int, flag: str = "--top") -> None:
         note(f"showing {shown:,} of {total:,} rows; {flag} 0 shows all")
 
 
-def names_parts(path: str) -> bool:
+def names_parts(path: str, writes_parts: bool) -> bool:
     """Whether an output is a folder of Parquet files: a .parquet, or a URL with no suffix."""
     suffix = suffix_of(path.rstrip("/"))
-    return suffix == ".parquet" or (is_url(path) and not suffix)
+    # For a job that can write parts, the dot in run-v1.2 starts no suffix.
+    has_suffix = suffix[1:2].isalpha() if writes_parts else bool(suffix)
+    is_file = has_suffix and "/" in path.partition("://")[2] and not path.endswith("/")
+    return suffix == ".parquet" or (is_url(path) and not is_file)
 
 
 def check_graph_name(path: str) -> None:

@@ -92,7 +92,7 @@ def rank(
         settings = options.given(
             tol=tol, max_iter=max_iter, damping=damping, progress=flags["progress"]
         )
-    if in_parts := names_parts(out.path):
+    if in_parts := names_parts(out.path, writes_parts=scheduler is not None):
         if scheduler is None:
             raise click.UsageError(
                 "without --scheduler this command writes a table, CSV or JSON, and not .parquet"

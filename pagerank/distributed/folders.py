@@ -8,9 +8,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from .._support.errors import warn
 from .._support.extras import require
 from ..io.output import whole_file
-from ..io.urls import is_url, locate
+from ..io.urls import has_buckets, is_url, locate, reporting_failure, s3_error_code
 
 _DRAFT = re.compile(r"\.(.+)\.[0-9a-f]{8}\.part")  # what a killed `whole_file` leaves
 _PARQUET_END = b"PAR1"
@@ -29,8 +30,10 @@ class _Disk:
     def address(self, name: str) -> Path | str:
         return self.root / name if self.url is None else f"{self.url}/{name}"
 
-    def create(self) -> None:
+    def begin(self, name: str, content: bytes) -> None:
+        """Create the folder with its first file."""
         self.root.mkdir(parents=True, exist_ok=True)
+        self.write(name, content)
 
     def names(self) -> set[str]:
         return set(os.listdir(self.root)) if self.root.exists() else set()
@@ -78,15 +81,21 @@ class _Store:
     def address(self, name: str) -> Path | str:
         return f"{self.url}/{name}"
 
-    def create(self) -> None:
-        self.system.makedirs(self.root, exist_ok=True)
+    def begin(self, name: str, content: bytes) -> None:
+        if not has_buckets(self.system):  # there, `makedirs` would create a mistyped bucket
+            with reporting_failure("write", self.url):
+                self.system.makedirs(self.root, exist_ok=True)
+        self.write(name, content)
 
     def _sizes(self) -> dict[str, int]:
         self.system.invalidate_cache()  # other processes write here too
-        try:
-            entries = self.system.ls(self.root, detail=True)
-        except FileNotFoundError:
-            return {}
+        with reporting_failure("write", self.url):
+            try:
+                entries = self.system.ls(self.root, detail=True)
+            except FileNotFoundError as error:
+                if s3_error_code(error) == "NoSuchBucket":
+                    raise
+                return {}
         # Some stores list a folder's own marker among its files.
         return {
             entry["name"].rstrip("/").rpartition("/")[2]: entry["size"]
@@ -99,16 +108,22 @@ class _Store:
 
     def has(self, name: str) -> bool:
         self.system.invalidate_cache()
-        return self.system.exists(f"{self.root}/{name}")
+        with reporting_failure("write", self.url):
+            try:
+                return self.system.exists(f"{self.root}/{name}")
+            except PermissionError:  # a user may be allowed to list files, and not to read them
+                return name in self.names()
 
     def read(self, name: str) -> bytes:
-        return self.system.cat_file(f"{self.root}/{name}")
+        with reporting_failure("read", f"{self.url}/{name}"):
+            return self.system.cat_file(f"{self.root}/{name}")
 
     def write(self, name: str, content: bytes) -> None:
-        self.system.pipe_file(f"{self.root}/{name}", content)
+        with reporting_failure("write", f"{self.url}/{name}"):
+            self.system.pipe_file(f"{self.root}/{name}", content)
 
     def remove(self, name: str) -> None:
-        with suppress(FileNotFoundError):
+        with reporting_failure("remove", f"{self.url}/{name}"), suppress(FileNotFoundError):
             self.system.rm_file(f"{self.root}/{name}")
 
     def endings(self, names: list[str], length: int) -> list[bytes]:
@@ -118,9 +133,38 @@ class _Store:
         tails = self.system.cat_ranges(paths, [end - length for end in ends], ends) if long else []
         for tail in tails:
             if isinstance(tail, Exception):
-                raise tail
+                with reporting_failure("read", self.url):
+                    raise tail
         found = dict(zip(long, tails, strict=True))
         return [found.get(name, b"") for name in names]
+
+
+class _UnlistedStore(_Store):
+    """A folder in which the user may put files, but which they may not list.
+
+    It counts as empty. The store itself refuses the first file if another run has written it.
+    """
+
+    def begin(self, name: str, content: bytes) -> None:
+        with reporting_failure("write", self.url):
+            try:
+                self.system.pipe_file(f"{self.root}/{name}", content, mode="create")
+            except OSError as error:
+                if s3_error_code(error) != "PreconditionFailed":
+                    raise
+                raise ValueError(
+                    f"{self} is not empty, and may not be listed; choose a new folder"
+                ) from error
+        warn(f"{self} may not be listed, so it is taken to be empty and the job cannot resume")
+
+    def names(self) -> set[str]:
+        return set()
+
+    def has(self, name: str) -> bool:
+        return True
+
+    def endings(self, names: list[str], length: int) -> list[bytes]:
+        return []
 
 
 Folder = _Disk | _Store
@@ -137,7 +181,14 @@ def open_folder(
     url = url if url.endswith("://") else url.removesuffix("/")
     if system is None:
         return _Disk(Path(root).resolve(), url)
-    return _Store(system, root.rstrip("/"), url)
+    store = _Store(system, root.rstrip("/"), url)
+    try:
+        store.names()
+    except PermissionError as error:
+        if s3_error_code(error) != "AccessDenied":  # wrong keys have other codes
+            raise
+        return _UnlistedStore(system, store.root, url)
+    return store
 
 
 def visible_names(folder: Folder) -> set[str]:
@@ -164,6 +215,17 @@ def unshared(folder: Folder) -> OSError:
         f"the workers and this machine do not see the same {folder}; "
         "choose a folder that all of them mount, or an object store"
     )
+
+
+def check_arrived(folder: Folder, names: list[str]) -> None:
+    """Make sure that the files which the workers wrote are in the folder that this machine sees."""
+    if isinstance(folder, _Store) and has_buckets(folder.system):
+        # Such a store shows a file whole or not at all, so the user need not be allowed to read.
+        arrived = isinstance(folder, _UnlistedStore) or folder.names().issuperset(names)
+    else:
+        arrived = len(finished(folder, names)) == len(names)
+    if not arrived:
+        raise unshared(folder)
 
 
 def write_table(folder: Folder, name: str, table: Any) -> None:

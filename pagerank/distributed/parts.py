@@ -77,8 +77,7 @@ def _recorded_job(folder: Folder) -> dict[str, Any] | None:
 def _claim(folder: Folder, found: dict[str, Any] | None, job: dict[str, Any]) -> None:
     """Make sure that the folder is new or belongs to this very job."""
     if found is None:
-        folder.create()
-        folder.write(_MANIFEST, json.dumps(job, indent=1).encode())
+        folder.begin(_MANIFEST, json.dumps(job, indent=1).encode())
     elif differing := [name for name in job if found.get(name) != job[name]]:
         raise ValueError(f"{folder} holds another job, with other {' and '.join(differing)}")
 
@@ -146,8 +145,7 @@ def write_pagerank_parts(
     running: dict[str, Any] = {"threads": threads, "client": client, "progress": progress}
     write = partial(_write_part, folder=root, settings=settings)
     placed = sum(map_work(write, graph, missing, **running, unit="sources"))
-    if len(folders.finished(root, (part.name for part in missing))) < len(missing):
-        raise folders.unshared(root)
+    folders.check_arrived(root, [part.name for part in missing])
     if missing:
         folders.remove_drafts(root, names)
         pushed = Queries.of_nodes(np.concatenate([part.sources for part in missing]))

@@ -87,14 +87,12 @@ def write_scores(
         for at in range(0, max(len(nodes), 1), _ROWS)
     ]
     _check_free(folder)
-    folder.create()
     _clear(folder)
     try:
-        folder.write(_FIRST, _PLACEHOLDER)
+        folder.begin(_FIRST, _PLACEHOLDER)
         for stage in (files[1:], files[:1]):
             list(remote_map(client, _write_file, shared, stage))
-            if len(folders.finished(folder, (file.name for file in stage))) < len(stage):
-                raise folders.unshared(folder)
+            folders.check_arrived(folder, [file.name for file in stage])
     except BaseException:
         with suppress(OSError):
             _clear(folder)

@@ -38,6 +38,20 @@ def is_http(system: Any) -> bool:
     return is_instance(system, "fsspec", "HTTPFileSystem")
 
 
+def has_buckets(system: Any) -> bool:
+    """Whether this is, or wraps, a store such as S3, GCS or Azure, whose folders need no making."""
+    return hasattr(system, "split_path") or (hasattr(system, "fs") and has_buckets(system.fs))
+
+
+def s3_error_code(error: BaseException | None) -> str | None:
+    """The server's name for a failure, which s3fs keeps only in the cause of its own error."""
+    while error is not None:
+        if isinstance(response := getattr(error, "response", None), dict):
+            return response.get("Error", {}).get("Code")
+        error = error.__cause__
+    return None
+
+
 @contextmanager
 def reporting_failure(action: str, url: str) -> Iterator[None]:
     """Turn the many errors of the stores' clients into an OSError that names the URL."""
@@ -46,6 +60,8 @@ def reporting_failure(action: str, url: str) -> Iterator[None]:
     except (ValueError, ImportError, MemoryError):
         raise
     except Exception as error:
+        if action == "write" and s3_error_code(error) == "NoSuchBucket":
+            raise FileNotFoundError(f"cannot {action} {url}: no such bucket") from error
         # fsspec calls every HTTP failure a missing file, and gives the true one as the cause.
         cause = error.__cause__ if isinstance(error, FileNotFoundError) else None
         if isinstance(cause, OSError) or getattr(cause, "status", 404) != 404:
