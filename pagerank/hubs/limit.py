@@ -24,12 +24,16 @@ class Leader(NamedTuple):
 
 
 class Limit(NamedTuple):
-    """Two vectors of sum 1, and a bound on the L1 error of each."""
+    """Two vectors of sum 1, and a bound on the L1 error of each.
+
+    `tied` says that singular values which could not be told apart were taken to be equal.
+    """
 
     left: np.ndarray
     right: np.ndarray
     error: float
     engine: str
+    tied: bool = False
 
 
 def l1_error(leaders: list[Leader]) -> float:

@@ -73,10 +73,27 @@ def test_every_engine_reaches_the_limit(engine, directed):
         assert [scores.engine for scores in pr.hits(graph)] == [engine] * 2
 
 
-def test_a_graph_too_large_to_eliminate_is_refused(monkeypatch):
+def check_assumed_tie(graph, expected=None):
+    graph = pr.Graph(graph)
+    with pytest.warns(pr.PagerankWarning, match="taken to be tied"):
+        found = pr.hits(graph)
+    for ours, truth in zip(found, expected or kleinberg(graph), strict=True):
+        assert distance(ours, truth) <= ours.error
+    return found
+
+
+def test_a_tie_too_large_to_eliminate_is_shared_with_a_warning(monkeypatch):
     monkeypatch.setattr(high_precision, "_UPDATES", 0)
-    with pytest.raises(pr.ConvergenceError, match="too close"):
-        pr.hits(FAMILIES["near tie"])
+    truth = kleinberg(pr.Graph(FAMILIES["unlike ties"]))
+    for ours, side in zip(check_assumed_tie(FAMILIES["unlike ties"]), truth, strict=True):
+        assert distance(ours, side) < 1e-12
+    check_assumed_tie(FAMILIES["near tie"])
+
+
+def test_too_few_steps_are_no_tie(monkeypatch):
+    monkeypatch.setattr(high_precision, "_UPDATES", 0)
+    with pytest.raises(pr.ConvergenceError, match="max_iter"):
+        pr.hits(nx.path_graph(500), max_iter=1)
 
 
 def test_a_faint_asymmetry_decides_between_two_cliques():
@@ -163,13 +180,12 @@ def test_a_basis_that_is_not_stored_gives_the_same_bits(monkeypatch):
 
 
 @forced("lanczos", "components", "quotient")
-def test_without_more_digits_symmetry_is_solved_and_a_near_tie_refused():
+def test_without_more_digits_symmetry_is_solved_and_a_near_tie_warns():
     check(FAMILIES["long barbell"])
     network = nx.barbell_graph(20, 12)
     network.add_edge(23, 52)
     for hard in network, FAMILIES["near tie"]:
-        with pytest.raises(pr.ConvergenceError, match="too close"):
-            pr.hits(hard)
+        check_assumed_tie(hard)
 
 
 def test_an_impossible_tol_blames_precision():

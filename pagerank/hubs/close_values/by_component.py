@@ -36,9 +36,9 @@ def limit_by_component(
             return assemble(leaders, mirrored, "components")
     alive = components.upper_bounds >= lower_bound
     rows, columns = (np.flatnonzero(alive[of]) for of in (components.of_row, components.of_column))
-    leaders, engine = quotient_leaders(matrix[rows][:, columns], tol, steps, team)
+    leaders, engine, tied = quotient_leaders(matrix[rows][:, columns], tol, steps, team)
     leaders = [one._replace(rows=rows[one.rows], columns=columns[one.columns]) for one in leaders]
-    return assemble(leaders, mirrored, engine)
+    return assemble(leaders, mirrored, engine)._replace(tied=tied)
 
 
 def _sole_leader(components: Components, symmetric: bool, steps: int) -> tuple[list[Leader], float]:

@@ -14,29 +14,40 @@ from .high_precision import precise_pair
 
 _THIN = 1.5  # With so few entries a node, as in a ladder, elimination is tried before Lanczos.
 _TIE_DIGITS = 240  # Components that this precision cannot tell apart are tied.
+_TIE = 1e-11  # Where more digits cost too much, a relative gap below this is taken for a tie.
 
 
 def quotient_leaders(
     matrix: sp.csr_array, tol: float, steps: int, team: Team
-) -> tuple[list[Leader], str]:
-    """The leaders, which may miss `tol`, and the name of the engine that found them."""
+) -> tuple[list[Leader], str, bool]:
+    """The leaders, which may miss `tol`, the name of their engine, and `Limit.tied`."""
     reduced = _Reduced(matrix, team)
     thin = reduced.merged.nnz <= _THIN * sum(reduced.merged.shape)
     if allowed("decimal", thin) and (
         leaders := reduced.in_decimal(reduced.contenders(min(steps, QUICK_STEPS)))
     ):
-        return leaders, "decimal"
+        return leaders, "decimal", False
     found = reduced.contenders(steps)
     leaders = [
         reduced.leader(part, pair.left, pair.right, sine(part.kernel, pair, steps))
         for part, pair in found
     ]
+    # A sine is a residual over a gap, so this finds the components with a tie inside them.
+    inner_ties = [
+        pair.residual <= _TIE * pair.value * leader.sine
+        for (_, pair), leader in zip(found, leaders, strict=True)
+    ]
+    only_ties_remain = all(
+        tie or l1_error([leader]) <= tol for tie, leader in zip(inner_ties, leaders, strict=True)
+    )
+    tied = only_ties_remain and any(inner_ties)
     # Double precision cannot tell a tie from a near miss, but the structure may prove one.
     if len(leaders) > 1 and not are_tied(matrix, [leader.rows[0] for leader in leaders]):
         leaders = [leader._replace(sine=1.0) for leader in leaders]
+        tied = only_ties_remain
     if l1_error(leaders) > tol and allowed("decimal") and (precise := reduced.in_decimal(found)):
-        return precise, "decimal"
-    return leaders, "quotient"
+        return precise, "decimal", False
+    return leaders, "quotient", tied
 
 
 class _Reduced:
