@@ -5,7 +5,7 @@ Every `import networkx` runs this file, so it imports nothing and stands outside
 
 _NOTES = {
     "pagerank": "`tol` bounds the L1 error. Declines `alpha=1` and negative values.",
-    "hits": "A repeated singular value gives the limit from uniform authorities.",
+    "hits": "A repeated singular value gives the limit from a uniform start.",
     "conductance": "Runs only when asked for by name, or on a `pagerank.Graph`.",
 }
 

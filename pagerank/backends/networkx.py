@@ -5,7 +5,9 @@ the only exception after which the dispatcher tries another backend. It does not
 this one was named, so a run that falls short calls NetworkX's own code, which answers or raises.
 """
 
-from collections.abc import Hashable, Iterable
+import inspect
+from collections.abc import Callable, Hashable, Iterable
+from functools import wraps
 from numbers import Integral, Real
 from typing import Any
 
@@ -14,7 +16,7 @@ import numpy as np
 
 from .._support.errors import ConvergenceError
 from ..graph.graph import Graph
-from ..hubs.hits import hits
+from ..hubs.hits import hits_limit
 from ..ranking.pagerank import pagerank
 from .converted import Converted, converted, numbers
 
@@ -26,6 +28,35 @@ _HITS_TOL = 1e-8
 # A subclass that overrides one of these may show NetworkX other edges than conversion reads.
 _READERS = {"__iter__", "__len__", "__getitem__", "adj", "adjacency", "edges", "nbunch_iter"}
 _PLAIN_CLASSES = (nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph)
+# NetworkX 3.7 added `method` to `hits`, with power iteration as its default. Before, it used "svd".
+_HITS_METHOD = inspect.signature(nx.hits).parameters.get("method")
+
+
+def _hands_back_unknown_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Leave a call to NetworkX if it has an argument that `function` does not take."""
+    signature = inspect.signature(function)
+
+    @wraps(function)
+    def checked(G: Converted | Graph, *args: Any, **kwargs: Any) -> Any:
+        try:
+            signature.bind(G, *args, **kwargs)
+        except TypeError:
+            pass
+        else:
+            return function(G, *args, **kwargs)
+        original = getattr(nx, function.__name__)
+        return original(converted(G).network, *args, backend="networkx", **kwargs)
+
+    return checked
+
+
+def _is_uniform(G: Converted, nstart: Any) -> bool:
+    """Whether a start is absent, or gives every node and nothing else the same positive value."""
+    if nstart is None:
+        return True
+    values = set(nstart.values())
+    even = len(values) == 1 and all(isinstance(v, Real) and 0 < float(v) < np.inf for v in values)
+    return even and nstart.keys() == G.positions.keys()
 
 
 def _vector(G: Converted, values: Any, name: str) -> np.ndarray | None:
@@ -85,6 +116,7 @@ class Backend:
         return True
 
     @staticmethod
+    @_hands_back_unknown_arguments
     def pagerank(
         G: Converted | Graph,
         alpha: float = 0.85,
@@ -124,34 +156,41 @@ class Backend:
         return nx.pagerank(G.network, *arguments, backend="networkx")
 
     @staticmethod
+    @_hands_back_unknown_arguments
     def hits(
         G: Converted | Graph,
         max_iter: int = 100,
         tol: float = 1e-8,
         nstart: Any = None,
         normalized: bool = True,
+        **options: Any,
     ) -> tuple[dict[Any, float], dict[Any, float]]:
-        """An uneven `nstart` chooses among tied singular vectors, so NetworkX takes that call."""
-        G = converted(G)
-        if not G.nodes:
-            return {}, {}
-        if isinstance(max_iter, Integral) and max_iter <= 0:
-            raise nx.PowerIterationFailedConvergence(max_iter)
-        found, even = None, nstart is None or len(set(nstart.values())) == 1
-        if even and _ordinary(max_iter, tol) and (graph := G.graph("weight")).n_edges:
-            try:
-                found = hits(graph, tol=min(float(tol), _HITS_TOL), max_iter=max_iter)
-            except ConvergenceError as error:
-                found = error.result
-        if found is None or not found[0].error <= _HITS_TOL:
-            return nx.hits(G.network, max_iter, tol, nstart, normalized, backend="networkx")
-        hubs, authorities = (scores._values for scores in found)
-        if not normalized:
+        """An uneven `nstart` chooses among tied singular vectors, so NetworkX takes that call.
+
+        It also takes any option but a `method` that both it and this function know.
+        """
+        G, unknown = converted(G), dict(options)
+        method = unknown.pop("method", _HITS_METHOD.default) if _HITS_METHOD else "svd"
+        limit, by_power = None, method == "power_iteration"
+        known = not unknown and (by_power or method == "svd")
+        ordinary = known and G.nodes and _ordinary(max_iter, tol) and _is_uniform(G, nstart)
+        if ordinary and (graph := G.graph("weight")).n_edges:
+            # Power iteration starts from uniform hubs, which are the authorities of the reverse.
+            solved = graph.reverse() if by_power else graph
+            limit = hits_limit(solved, min(float(tol), _HITS_TOL), max_iter)
+        if limit is None or not limit.error <= _HITS_TOL:
+            arguments = max_iter, tol, nstart, normalized
+            return nx.hits(G.network, *arguments, backend="networkx", **options)
+        hubs, authorities = (limit.right, limit.left) if by_power else (limit.left, limit.right)
+        if not normalized and by_power:
+            hubs, authorities = hubs / hubs.max(), authorities / authorities.max()
+        elif not normalized:
             authorities = authorities / np.linalg.norm(authorities)
             hubs = graph.to_scipy() @ authorities
         return G.by_node(hubs), G.by_node(authorities)
 
     @staticmethod
+    @_hands_back_unknown_arguments
     def conductance(
         G: Converted | Graph,
         S: Iterable[Hashable],

@@ -1,6 +1,8 @@
+import inspect
 import os
 import subprocess
 import sys
+from functools import wraps
 
 import networkx as nx
 import pytest
@@ -55,3 +57,36 @@ def test_exceptions_and_the_cache():
         nx.pagerank(network, personalization={0: 0}, backend="pagerank")
     network.add_edge(0, "new")
     assert "new" in nx.pagerank(network, backend="pagerank")
+
+
+has_method = "method" in inspect.signature(nx.hits).parameters
+
+
+@pytest.mark.parametrize("normalized", [True, False])
+@pytest.mark.parametrize("options", [{}, {"method": "svd"}] if has_method else [{}])
+def test_hits_has_the_scale_of_the_installed_networkx(options, normalized):
+    network = nx.gnp_random_graph(30, 0.2, seed=1, directed=True)
+    expected = nx.hits(network, normalized=normalized, **options)
+    found = nx.hits(network, normalized=normalized, backend="pagerank", **options)
+    for ours, theirs in zip(found, expected, strict=True):
+        assert ours == pytest.approx({v: abs(x) for v, x in theirs.items()}, abs=1e-7)
+
+
+@pytest.mark.skipif(not has_method, reason="power iteration came with NetworkX 3.7")
+@pytest.mark.parametrize("network", [nx.star_graph(3), nx.DiGraph(["ab", "ac", "xz", "yz"])])
+def test_hits_breaks_ties_as_power_iteration_does(network):
+    for ours, theirs in zip(nx.hits(network, backend="pagerank"), nx.hits(network), strict=True):
+        assert ours == pytest.approx(theirs)
+    with pytest.raises(ValueError, match="method"):
+        nx.hits(network, method="other", backend="pagerank")
+    with pytest.raises(nx.NetworkXError, match="every node"):
+        nx.hits(network, nstart={"a": 1}, backend="pagerank")
+
+
+@pytest.mark.parametrize(("name", "args"), [("pagerank", ()), ("hits", ()), ("conductance", [[0]])])
+def test_an_unknown_keyword_goes_to_networkx(monkeypatch, name, args):
+    network, function = nx.path_graph(4), getattr(nx, name)
+    dispatcher = function.__wrapped__
+    later_release = wraps(dispatcher.orig_func)(lambda G, *_, novel, **__: (G, novel))
+    monkeypatch.setattr(dispatcher, "orig_func", later_release)
+    assert function(network, *args, novel=7, backend="pagerank") == (network, 7)

@@ -125,7 +125,8 @@ def test_conductance_takes_repeats_strangers_and_generators(directed, first, sec
 @pytest.mark.parametrize("name", ["pagerank", "hits"])
 def test_the_solver_runs_where_it_pays(name):
     function, large = getattr(nx, name), nx.gnm_random_graph(500, 5000, seed=1, directed=True)
-    with priority(None), mock.patch.object(backend, name, wraps=getattr(pr, name)) as solver:
+    own = "hits_limit" if name == "hits" else name
+    with priority(None), mock.patch.object(backend, own, wraps=getattr(backend, own)) as solver:
         function(nx.path_graph(5))
         assert solver.called == (name == "pagerank")
         solver.reset_mock()
@@ -143,7 +144,7 @@ def test_conductance_converts_nothing_unasked():
 
 def test_networkx_takes_over_when_the_solver_falls_short():
     network = nx.gnm_random_graph(30, 200, seed=1, directed=True)
-    with mock.patch.object(backend, "hits", side_effect=pr.ConvergenceError("tied")):
+    with mock.patch.object(backend, "hits_limit", return_value=mock.Mock(error=2.0)):
         expected, found = both(nx.hits, network)
     assert_close(found[0], expected[0], 1e-9)
     with priority():
