@@ -102,7 +102,7 @@ def test_hits_keeps_its_meaning(network, max_iter, tol):
     with np.errstate(all="ignore"):
         matrix = nx.to_scipy_sparse_array(network, dtype=float).toarray()
     assume(((matrix >= 0) & (matrix < 1e100)).all() and matrix.max() > 1e-100)
-    first, second = np.linalg.svd(matrix, compute_uv=False)[:2]
+    first, second = np.append(np.linalg.svd(matrix, compute_uv=False), 0)[:2]
     if second < 0.99 * first and tol < 0.1:
         for ours, theirs in zip(found, expected, strict=True):
             assert_close(ours, theirs, 1e-6)
@@ -182,7 +182,8 @@ def test_our_own_graphs_are_taken(weight):
         network = graph.to_networkx()
         found = nx.pagerank(graph, weight=weight, backend="pagerank")
         assert_close(found, nx.pagerank(network, weight=weight), 1e-4)
-        assert_close(nx.hits(graph, backend="pagerank")[0], nx.hits(network)[0], 1e-6)
+        expected = nx.hits(network, max_iter=10_000)[0]
+        assert_close(nx.hits(graph, backend="pagerank")[0], expected, 1e-6)
         found = nx.conductance(graph, [0, 1], weight=weight, backend="pagerank")
         assert found == pytest.approx(nx.conductance(network, [0, 1], weight=weight))
 
