@@ -57,19 +57,15 @@ def matrix_sides(matrix: Any, repeats: str) -> Edges:
 
 
 def find_sides(labels: Labels, arrays: Adjacency) -> tuple[np.ndarray, np.ndarray] | None:
-    """The labels of each side, if all are (side, id) for two sides and every edge joins the two."""
-    if not labels.n or not isinstance(labels.take(np.zeros(1, int))[0], tuple):
+    """The labels of each side, if all are (side, id) for two sides.
+
+    Unless the labels were made for two sides, every edge must also join the two.
+    """
+    if not labels.side_masks:
         return None
-    nodes = labels.array
-    if not all(type(node) is tuple and len(node) == 2 for node in nodes):
-        return None
-    names = [side for side, _ in nodes]
-    is_first = np.fromiter((name == names[0] for name in names), bool, labels.n)
-    if len(set(names)) != 2 or (is_first[arrays.rows()] == is_first[arrays.indices]).any():
-        return None
-    if is_first[: (size := np.count_nonzero(is_first))].all():
-        return nodes[:size], nodes[size:]
-    sides = nodes[is_first], nodes[~is_first]
-    for side in sides:
-        side.flags.writeable = False
-    return sides
+    if labels.side_names is None:
+        is_first = next(iter(labels.side_masks.values()))
+        if (is_first[arrays.rows()] == is_first[arrays.indices]).any():
+            return None
+    first, second = labels.sides
+    return first, second

@@ -169,8 +169,14 @@ class Graph:
         arrays = self._arrays
         nodes = self._labels.n if type(self._labels) is Labels else self._labels.array
         parts = nodes, arrays.indptr, arrays.indices, arrays.weights, self._directed
-        state = {"_direction_assumed": True} if self._direction_assumed else None
-        return _restore, parts, state
+        state: dict[str, Any] = {"_direction_assumed": True} if self._direction_assumed else {}
+        if self._labels.side_names is not None:
+            state["side_names"] = self._labels.side_names
+        return _restore, parts, state or None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self._direction_assumed = state.get("_direction_assumed", False)
+        self._labels.side_names = state.get("side_names")
 
     @classmethod
     @explains_memory()
@@ -350,7 +356,7 @@ class Graph:
         edge in one direction only. Negative weights need a `signed` graph. New labels are
         appended, and the old nodes keep their indices. On a bipartite graph an end is a label
         (side, id) or a bare id; bare sources are on the first side, unless the columns are named
-        after the sides.
+        after the sides. An edge within a side leaves `sides` as they are.
 
         Examples
         --------
@@ -381,9 +387,10 @@ class Graph:
         return from_arrays(self._labels, arrays, self._directed, assumed=self._direction_assumed)
 
     def _side_names(self) -> SideNames | None:
-        if self._labels.side_names is not None or self.sides is None:
-            return self._labels.side_names
-        return self.sides[0][0][0], self.sides[1][0][0]
+        """Sides that only the edges showed are noted in the labels, so they outlast a change."""
+        if self._labels.side_names is None and self.sides is not None:
+            self._labels.side_names = self.sides[0][0][0], self.sides[1][0][0]
+        return self._labels.side_names
 
     def largest_component(self) -> "Graph":
         """Return the subgraph on the largest set of nodes that edges join, in either direction."""

@@ -1,9 +1,10 @@
 """Node labels: the two-way map between what users call a node and its index."""
 
 import weakref
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
 from numbers import Real
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -99,6 +100,8 @@ class Labels:
 
     side_names: tuple[Hashable, Hashable] | None = None  # if the labels were made as (side, id)
     _stem: "weakref.ref[Labels] | None" = None  # the labels that `extended` made these from
+    # For an argument's name, a copy of the last long collection that it held, and its mask.
+    last_filters: Mapping[str, tuple[Any, np.ndarray]] = MappingProxyType({})
 
     def __init__(self, n: int) -> None:
         self.n = n
@@ -114,6 +117,21 @@ class Labels:
 
     def take(self, indices: np.ndarray) -> np.ndarray:
         return indices.astype(np.int64)
+
+    @cached_property
+    def side_masks(self) -> dict[Hashable, np.ndarray]:
+        """A mask for each side's name, if all labels are (side, id) for two sides; else empty."""
+        if not self.n or type(self.take(np.zeros(1, int))[0]) is not tuple:
+            return {}
+        return _side_masks(self.array, [])
+
+    @cached_property
+    def sides(self) -> tuple[np.ndarray, ...]:
+        """The read-only labels that each of `side_masks` selects."""
+        sides = tuple(self.array[mask] for mask in self.side_masks.values())
+        for side in sides:
+            side.flags.writeable = False
+        return sides
 
     def find(self, label: Any) -> int:
         """The index of `label`, or -1."""
@@ -149,6 +167,10 @@ class Labels:
             return self
         longer = self._followed_by(label_array(labels))
         longer.side_names, longer._stem = self.side_names, weakref.ref(self)
+        longer.last_filters = self.last_filters
+        if masks := vars(self).get("side_masks"):  # Only the new labels need to be read.
+            added = _side_masks(labels, list(masks))
+            longer.side_masks = {name: np.append(masks[name], added[name]) for name in added}
         return longer
 
     def _followed_by(self, labels: np.ndarray) -> "Labels":
@@ -168,7 +190,9 @@ class Labels:
         return indices
 
     def subset(self, indices: np.ndarray) -> "Labels":
-        return make_labels(self.take(indices))
+        labels = make_labels(self.take(indices))
+        labels.side_names = self.side_names
+        return labels
 
     def starts_with(self, other: "Labels") -> bool:
         """Whether each of the `other` labels has the same index here."""
@@ -239,7 +263,11 @@ class _HashedLabels(_ListedLabels):
 
     def _followed_by(self, labels: np.ndarray) -> Labels:
         longer = _HashedLabels(np.concatenate([self.array, labels]))
-        if "table" in vars(self):  # a copy hashes no label again
+        return self._share_table(longer, labels)
+
+    def _share_table(self, longer: "_HashedLabels", labels: np.ndarray) -> Labels:
+        """Give `longer` a copy of the table with the new `labels`, so that none is hashed again."""
+        if "table" in vars(self):
             longer.table = self.table.copy()
             longer.table.update(zip(labels.tolist(), range(self.n, longer.n), strict=True))
         return longer
@@ -278,7 +306,19 @@ class TextLabels(_HashedLabels):
         if (texts := _as_texts(labels)) is None:
             return super()._followed_by(labels)
         parts = [self.texts, pc.cast(texts, self.texts.type)]
-        return TextLabels(Spans.of(pa.concat_arrays(parts)))
+        return self._share_table(TextLabels(Spans.of(pa.concat_arrays(parts))), labels)
+
+
+def _side_masks(labels: np.ndarray, known: list[Hashable]) -> dict[Hashable, np.ndarray]:
+    """`Labels.side_masks` for an array. The `known` names count as sides, and come first."""
+    nodes = labels.tolist()
+    if not all(type(node) is tuple and len(node) == 2 for node in nodes):
+        return {}
+    names = [side for side, _ in nodes]
+    if len(distinct := list(dict.fromkeys(known + names))) != 2:
+        return {}
+    is_first = np.fromiter((name == distinct[0] for name in names), bool, len(names))
+    return {distinct[0]: is_first, distinct[1]: ~is_first}
 
 
 def _as_texts(labels: np.ndarray) -> ArrowArray | None:

@@ -1,5 +1,6 @@
 """Arguments that name nodes, turned into indices."""
 
+import copy
 from collections.abc import Hashable, Iterable, Mapping, Set
 from typing import Any, SupportsFloat, TypeAlias
 
@@ -20,6 +21,8 @@ Seeds: TypeAlias = Nodes | Mapping[Any, float]
 
 NodeValues: TypeAlias = ArrayLike | Mapping[Any, SupportsFloat]
 """A value for each node: an array in index order, or a mapping, Series or `Scores`."""
+
+_LONG_FILTER = 256  # A filter of fewer nodes is looked up at every call.
 
 
 def is_mapping(value: Any) -> bool:
@@ -99,10 +102,82 @@ def node_set(labels: Labels, nodes: Nodes, name: str) -> np.ndarray:
 
 
 def is_among(labels: Labels, indices: np.ndarray, nodes: Nodes, name: str) -> np.ndarray:
-    """Whether each of `indices` is one of `nodes`. The cost does not depend on the graph's size."""
+    """Whether each of `indices` is one of `nodes`. A few nodes cost little on any graph.
+
+    The argument named "among" may also be the name of a side, or a boolean mask.
+    """
+    mask = _given_mask(labels, nodes) if name == "among" else None
+    if mask is None and (mask := _known_mask(labels, nodes, name)) is None:
+        return np.isin(indices, node_list(labels, nodes, name))
+    return mask[indices]
+
+
+def node_mask(labels: Labels, nodes: Nodes, name: str) -> np.ndarray:
+    """`is_among` for all nodes. The result may be shared, and must not be changed."""
+    mask = _given_mask(labels, nodes) if name == "among" else None
+    if mask is None and (mask := _known_mask(labels, nodes, name)) is None:
+        return _mask_of(labels.n, node_list(labels, nodes, name))
+    return mask
+
+
+def _mask_of(n: int, where: np.ndarray | slice) -> np.ndarray:
+    mask = np.zeros(n, bool)
+    mask[where] = True
+    return mask
+
+
+def _given_mask(labels: Labels, among: Any) -> np.ndarray | None:
+    """The mask that `among` is or names, if any. A label goes before either reading."""
+    if isinstance(among, str):
+        return labels.side_masks.get(among) if labels.find(among) < 0 else None
+    among = plain(among)
+    if isinstance(among, list) and among and isinstance(among[0], bool | np.bool_):
+        among = np.array(among) if all(isinstance(v, bool | np.bool_) for v in among) else None
+    if not isinstance(among, np.ndarray) or among.dtype != bool or among.ndim != 1:
+        return None
+    if all(labels.find(value) >= 0 for value in {bool(among.all()), bool(among.any())}):
+        return None
+    if len(among) != labels.n:
+        raise ValueError(
+            f"among is a mask of {len(among):,} entries, but there are {labels.n:,} nodes; "
+            "give an entry for each node, or give labels"
+        )
+    return among
+
+
+def _known_mask(labels: Labels, nodes: Any, name: str) -> np.ndarray | None:
+    """The mask of a side, of a run of `graph.nodes` or of a long collection; else None.
+
+    A long collection is looked up once. After that it is only compared with a copy.
+    """
+    for at, side in enumerate(vars(labels).get("sides", ())):
+        if nodes is side:
+            return list(labels.side_masks.values())[at]
+    is_vector = isinstance(nodes, np.ndarray) and nodes.ndim == 1
+    is_collection = is_vector or type(nodes) in (list, tuple, set, frozenset, range)
+    if not is_collection or len(nodes) < _LONG_FILTER:
+        return None
     if (span := _span_of_labels(labels, nodes)) is not None:
-        return (indices >= span.start) & (indices < span.stop)
-    return np.isin(indices, node_list(labels, nodes, name))
+        return _mask_of(labels.n, slice(span.start, span.stop))
+    last = labels.last_filters.get(name)
+    if last is not None and _is_unchanged(last[0], nodes):
+        mask = last[1]  # It is shorter if nodes were added since.
+        return mask if len(mask) == labels.n else np.pad(mask, (0, labels.n - len(mask)))
+    kept = copy.copy(nodes)
+    mask = _mask_of(labels.n, node_list(labels, kept, name))
+    labels.last_filters = {**labels.last_filters, name: (kept, mask)}
+    return mask
+
+
+def _is_unchanged(kept: Any, nodes: Any) -> bool:
+    if type(kept) is not type(nodes):
+        return False
+    if isinstance(nodes, np.ndarray):  # The bytes of objects are addresses, which `kept` holds.
+        return kept.dtype == nodes.dtype and kept.tobytes() == nodes.tobytes()
+    try:
+        return kept is nodes or bool(kept == nodes)
+    except (TypeError, ValueError):  # an item that is no label, which the look-up will name
+        return False
 
 
 def _span_of_labels(labels: Labels, nodes: Nodes) -> range | None:

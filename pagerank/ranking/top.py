@@ -17,8 +17,8 @@ from ..graph.queries import Batch, Queries, read_queries
 from ..graph.selection import Nodes
 from ..linear.block import WIDTH
 from ..results.top_nodes import TopNodes
-from .top_engines import ENGINES, FLOOR, Answers, Task, answer
-from .top_queries import read_filters
+from .top_engines import ENGINES, Answers, Task, answer
+from .top_queries import Skip, read_filters, read_penalty, with_skip
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -37,6 +37,8 @@ def top_nodes(
     k: int = 10,
     among: Nodes = None,
     exclude: Nodes = None,
+    skip: Skip = None,
+    degree_penalty: float = 0,
     rel_error: float = 0.01,
     damping: float = 0.85,
     threads: int | None = None,
@@ -62,11 +64,19 @@ def top_nodes(
         Each item is a node, a collection of nodes, or a mapping from node to weight. A matrix or
         frame has a row of weights for each query. By default each node is a query.
     k : int
-    among : collection of nodes, optional
-        Return only these.
+    among : collection of nodes, name of a side, or boolean mask, optional
+        Return only these. A mask has an entry for each node, in index order. If a node has the
+        same name as a side, the node is meant.
     exclude : collection of nodes, "seeds" or "neighbors", optional
         Never return these. "seeds" is each query's own nodes, and "neighbors" adds the nodes that
         they link to. To exclude a node with one of these two names, put it in a list.
+    skip : sequence or sparse matrix, optional
+        More nodes to leave out: a collection for each query, or a matrix with a row for each
+        query, whose non-zero columns are the nodes in index order.
+    degree_penalty : float, at least 0
+        Rank by, and return, score / degree ** `degree_penalty`, which holds popular nodes back.
+        The degree is that of `graph.degrees`, and 0 counts as 1. The proof and the floor then
+        apply to these scores. If the penalty lowers every score, it lowers the floor too.
     rel_error : float in (0, 1)
     damping : float
     threads : int, optional
@@ -87,7 +97,9 @@ def top_nodes(
     [[33, 32], [0, 1]]
     """
     graph = as_graph(graph, follows_direction=True)
-    task, batch = _prepare(graph, queries, k, among, exclude, rel_error, damping, client)
+    task, batch = _prepare(
+        graph, queries, k, among, exclude, skip, degree_penalty, rel_error, damping, client
+    )
     size = _BYTES_PER_ENTRY * len(batch) * task.k
     checks.result_size(size, "the result", "lower k, or ask fewer queries at a time")
     runs = [found for _, found in _answered(task, batch, threads, progress, client)]
@@ -101,6 +113,8 @@ def top_node_chunks(
     k: int = 10,
     among: Nodes = None,
     exclude: Nodes = None,
+    skip: Skip = None,
+    degree_penalty: float = 0,
     rel_error: float = 0.01,
     damping: float = 0.85,
     threads: int | None = None,
@@ -112,7 +126,9 @@ def top_node_chunks(
     The arguments are checked at once. The query column counts positions in the whole batch.
     """
     graph = as_graph(graph, follows_direction=True)
-    task, batch = _prepare(graph, queries, k, among, exclude, rel_error, damping, client)
+    task, batch = _prepare(
+        graph, queries, k, among, exclude, skip, degree_penalty, rel_error, damping, client
+    )
     runs = _answered(task, batch, threads, progress, client)
     return (_promised(graph, task, run, [found]) for run, found in runs)
 
@@ -123,6 +139,8 @@ def _prepare(
     k: int,
     among: Nodes,
     exclude: Nodes,
+    skip: Skip,
+    degree_penalty: float,
     rel_error: float,
     damping: float,
     client: "Client | None",
@@ -132,10 +150,12 @@ def _prepare(
     if rel_error < _LEAST_REL_ERROR:
         raise ValueError(f"rel_error must be at least {_LEAST_REL_ERROR:g}, not {rel_error:g}")
     batch = read_queries(labels_of(graph), queries, "queries")
-    allowed, reach = read_filters(labels_of(graph), among, exclude)
+    batch = with_skip(labels_of(graph), batch, skip)
+    allowed, reach = read_filters(graph, among, exclude)
+    penalty = read_penalty(graph, degree_penalty)
     k = max(1, min(k, int(np.count_nonzero(allowed)) if len(allowed) else graph.n_nodes))
     shared = graph if client is None else unlabelled(graph)
-    return Task(shared, allowed, reach, k, rel_error, damping), batch
+    return Task(shared, allowed, reach, k, rel_error, damping, penalty), batch
 
 
 def _answered(
@@ -153,7 +173,7 @@ def _answered(
 def _promised(graph: Graph, task: Task, queries: Queries, runs: Sequence[Answers]) -> TopNodes:
     """The answers as `TopNodes`, or a `ConvergenceError` that carries them."""
     rel_errors = np.concatenate([np.empty(0), *(run.rel_errors for run in runs)])
-    result = _result(graph, queries, runs, float(rel_errors.max(initial=task.rel_error)))
+    result = _result(graph, task, queries, runs, float(rel_errors.max(initial=task.rel_error)))
     missed = queries.first + np.flatnonzero(rel_errors > task.rel_error)
     if len(missed):
         others = f" and {len(missed) - 1:,} more" if len(missed) > 1 else ""
@@ -168,7 +188,9 @@ def _promised(graph: Graph, task: Task, queries: Queries, runs: Sequence[Answers
     return result
 
 
-def _result(graph: Graph, queries: Queries, runs: Sequence[Answers], rel_error: float) -> TopNodes:
+def _result(
+    graph: Graph, task: Task, queries: Queries, runs: Sequence[Answers], rel_error: float
+) -> TopNodes:
     used = [name for name in ENGINES if any(name in run.engines for run in runs)]
     return TopNodes(
         labels_of(graph),
@@ -178,6 +200,6 @@ def _result(graph: Graph, queries: Queries, runs: Sequence[Answers], rel_error: 
         np.concatenate([np.empty(0), *(run.scores for run in runs)]),
         first=queries.first,
         rel_error=rel_error,
-        floor=FLOOR,
+        floor=task.floor,
         engine="+".join(used or ENGINES[:1]),
     )

@@ -24,6 +24,7 @@ from ..linear.choose import solve
 from ..linear.many import BlockRefinement, Verdict, suits_blocks
 from ..linear.precision import fits_single_precision, tightest_tol
 from ..linear.refine import Engine, refine
+from .top_queries import Penalty, SkippingQueries
 
 FLOOR = 1e-9
 ENGINES = ("push", "block", "solver")
@@ -39,6 +40,12 @@ class Task:
     k: int
     rel_error: float
     damping: float
+    penalty: Penalty | None
+
+    @property
+    def floor(self) -> float:
+        """It falls with the scores, where a penalty lowers them all."""
+        return FLOOR * min(self.penalty.top_factor, 1) if self.penalty else FLOOR
 
 
 class Answers(NamedTuple):
@@ -80,7 +87,13 @@ def answer(task: Task, queries: Queries) -> Answers:
 
 def _new_leaders(task: Task, queries: Queries, rel_error: float) -> Leaders:
     rows = queries.starts, queries.seeds, queries.weights
-    return Leaders(csr_of(task.graph), *rows, task.allowed, task.reach, task.k, rel_error, FLOOR)
+    csr, penalty = csr_of(task.graph), task.penalty
+    leaders = Leaders(csr, *rows, task.allowed, task.reach, task.k, rel_error, task.floor)
+    if isinstance(queries, SkippingQueries):
+        leaders.skip(queries.skip_starts, queries.skipped)
+    if penalty:
+        leaders.scale(penalty.factors, penalty.top_factor, penalty.top_scaled_degree)
+    return leaders
 
 
 def push_budget(task: Task, n_queries: int) -> int:

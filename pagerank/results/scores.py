@@ -100,8 +100,8 @@ class Scores(NodeNumbers[float]):
         Parameters
         ----------
         k : int
-        among : node or collection of nodes, optional
-            Consider only these, such as one of `graph.sides`.
+        among : node, collection of nodes, name of a side, or boolean mask, optional
+            Consider only these. A mask has an entry for each node of the graph, in index order.
         exclude : node or collection of nodes, optional
             Leave these out.
 

@@ -13,7 +13,7 @@ from libc.stdint cimport int32_t, int64_t
 import numpy as np
 
 from pagerank_core._block.row_order cimport W, RowOrder
-from pagerank_core._local.leaders cimport Candidate, Contest, Leaders, is_allowed, offer
+from pagerank_core._local.leaders cimport Candidate, Contest, Leaders, factor_of, is_allowed, offer
 from pagerank_core._support.buffers cimport allocate
 from pagerank_core._support.machine cimport vectorized
 
@@ -66,7 +66,8 @@ def judge_block(
     cdef double[::1] excess = np.empty(lanes)
     cdef Contest[W] contests
     cdef double[W] up, down, scale, low_scale, high_scale
-    cdef double degree, x, low, high, tail = damping / (1 - damping), inverse = 1 / unit
+    cdef double degree, factor, x, estimate, low, high
+    cdef double tail = damping / (1 - damping), inverse = 1 / unit
     cdef int32_t v
     cdef unsigned barred
     with nogil:
@@ -83,16 +84,17 @@ def judge_block(
             v, degree = order.node[row], order.degree[row]
             if not is_allowed(leaders, v):
                 continue
-            barred = leaders.barred[v]
+            barred, factor = leaders.barred[v], factor_of(leaders, v)
             for lane in range(lanes):
                 if barred >> lane & 1:
                     continue
                 x = degree * y[row, lane] + inverse * residual[row, lane]
                 high = x + tail * min(bounds[0, lane], degree * up[lane]) + bounds[2, lane]
-                high *= high_scale[lane]
-                if x * scale[lane] > contests[lane].cut or high > contests[lane].rival_high:
+                high *= factor * high_scale[lane]
+                estimate = factor * x * scale[lane]
+                if estimate > contests[lane].cut or high > contests[lane].rival_high:
                     low = x - tail * min(bounds[1, lane], degree * down[lane]) - bounds[2, lane]
-                    offer(&contests[lane], v, x * scale[lane], low * low_scale[lane], high)
+                    offer(&contests[lane], v, estimate, factor * low * low_scale[lane], high)
         for lane in range(lanes):
             leaders.bar(queries[lane], lane, False)
             excess[lane] = leaders.settle(&contests[lane], queries[lane])

@@ -43,6 +43,9 @@ cdef class Leaders:
     cdef Py_ssize_t n_allowed, k
     cdef uint16_t[::1] barred  # by node: a bit for each open query that excludes it
     cdef int reach
+    cdef const int32_t[::1] skip_starts, skipped  # rows, as for the seeds; empty if there are none
+    cdef const double[::1] factors  # by node; empty if all are 1
+    cdef double top_factor, top_scaled_degree  # the largest factor, and factor * degree
     cdef double rel_error, floor
     cdef int32_t[::1] found_counts
     cdef int32_t[:, ::1] found_nodes
@@ -56,3 +59,7 @@ cdef class Leaders:
 
 cdef inline bint is_allowed(Leaders leaders, int32_t node) noexcept nogil:
     return leaders.allowed.shape[0] == 0 or leaders.allowed[node]
+
+
+cdef inline double factor_of(Leaders leaders, int32_t node) noexcept nogil:
+    return leaders.factors[node] if leaders.factors.shape[0] else 1

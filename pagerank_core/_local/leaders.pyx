@@ -11,6 +11,9 @@ The k best estimates are chosen. With e the relative error, they are accepted on
 
 An interval that lies below the floor needs neither. Estimates are rounded to a small part of e,
 so that scores which differ only by noise become equal, and go by index.
+
+Each node's score may be scaled by a positive factor. An engine then scales the estimate and the
+interval before it offers them, and all of the above holds for the scaled scores.
 """
 
 from libc.math cimport INFINITY, frexp, ldexp, rint
@@ -76,6 +79,14 @@ cdef void enter(Contest* contest, Candidate candidate) noexcept nogil:
     contest.cut = heap.key * (1 - 2 * contest.share)
 
 
+cdef inline bint set_bit(Leaders leaders, int32_t node, uint16_t bit, bint barred) noexcept nogil:
+    """Set or clear a bit of `leaders.barred`. Return whether that changed an allowed node."""
+    if ((leaders.barred[node] & bit) != 0) == barred:
+        return False
+    leaders.barred[node] ^= bit
+    return is_allowed(leaders, node)
+
+
 cdef class Leaders:
     """Queries and their answers, for one thread. `counts` is -1 until a query's answer is proved.
 
@@ -101,6 +112,25 @@ cdef class Leaders:
         self.found_counts = self.counts = np.full(len(starts) - 1, -1, np.int32)
         self.found_nodes = self.nodes = np.zeros((len(starts) - 1, k), np.int32)
         self.found_scores = self.scores = np.zeros((len(starts) - 1, k))
+        self.skip_starts = self.skipped = np.empty(0, np.int32)
+        self.factors, self.top_factor, self.top_scaled_degree = np.empty(0), 1, INFINITY
+
+    def skip(self, starts, nodes):
+        """Also exclude nodes[starts[q]:starts[q + 1]] from the answer to each query q."""
+        check_nodes(nodes, self.graph.n_nodes, "skip")
+        if not (
+            len(starts) == self.starts.shape[0] and starts[0] == 0
+            and starts[len(starts) - 1] == len(nodes) and (np.diff(starts) >= 0).all()
+        ):
+            raise ValueError("the skipped nodes do not fit the queries")
+        self.skip_starts, self.skipped = starts, nodes
+
+    def scale(self, factors, double top_factor, double top_scaled_degree):
+        """Rank by factor * score. The two numbers bound factor, and factor * degree, from above."""
+        if len(factors) != self.graph.n_nodes:
+            raise ValueError("the factors do not fit the graph")
+        self.factors = factors
+        self.top_factor, self.top_scaled_degree = top_factor, top_scaled_degree
 
     cdef Contest begin(self, Candidate* heap) noexcept nogil:
         """An empty contest. Only a positive estimate can enter, so no unreachable node does."""
@@ -111,6 +141,9 @@ cdef class Leaders:
         cdef Py_ssize_t i, j, first, changed = 0
         cdef uint16_t bit = 1 << lane
         cdef int32_t seed, node
+        if self.skipped.shape[0]:
+            for i in range(self.skip_starts[query], self.skip_starts[query + 1]):
+                changed += set_bit(self, self.skipped[i], bit, barred)
         if not self.reach:
             return 0
         for i in range(self.starts[query], self.starts[query + 1]):
@@ -118,9 +151,7 @@ cdef class Leaders:
             first = self.graph.starts[seed]
             for j in range(first - 1, self.graph.starts[seed + 1] if self.reach > 1 else first):
                 node = seed if j < first else self.graph.neighbors[j]
-                if ((self.barred[node] & bit) != 0) != barred:
-                    self.barred[node] ^= bit
-                    changed += is_allowed(self, node)
+                changed += set_bit(self, node, bit, barred)
         return changed
 
     cdef double settle(self, Contest* contest, Py_ssize_t query) noexcept nogil:
@@ -168,10 +199,12 @@ cdef class Leaders:
         cdef list owner = []
         cdef Contest contest = self.begin(<Candidate*>allocate(owner, self.k * sizeof(Candidate)))
         cdef int32_t v
+        cdef double factor, x
         with nogil:
             self.bar(query, 0, True)
             for v in range(self.graph.n_nodes):
                 if is_allowed(self, v) and not self.barred[v]:
-                    offer(&contest, v, vector[v], vector[v] - error, vector[v] + error)
+                    factor, x = factor_of(self, v), vector[v]
+                    offer(&contest, v, factor * x, factor * (x - error), factor * (x + error))
             self.bar(query, 0, False)
         return self.settle(&contest, query)

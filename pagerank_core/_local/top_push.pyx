@@ -12,7 +12,9 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int32_t, int64_t
 
 from pagerank_core._local.allowance cimport rounding_allowance
-from pagerank_core._local.leaders cimport Candidate, Contest, Leaders, is_allowed, offer, reject
+from pagerank_core._local.leaders cimport (
+    Candidate, Contest, Leaders, factor_of, is_allowed, offer, reject,
+)
 from pagerank_core._support.buffers cimport allocate
 from pagerank_core._support.interrupt cimport spend
 from pagerank_core.push cimport SCORED, Push
@@ -48,29 +50,34 @@ cdef void offer_pushed(
 
     `left` gets the most that any node lacks, and `slack` the allowance for rounding.
     """
-    cdef double held = 0, low, lack, most
+    cdef double held = 0, low, lack, most, factor
     cdef Py_ssize_t i
     cdef int32_t v
+    cdef bint excludes = leaders.reach or leaders.skipped.shape[0]
     for i in range(push.n_touched):
         held += push.cells[push.touched[i]].residual
     slack[0] = rounding_error(push, held)
     left[0] = most = damping * min(held, per_degree * top_degree)
     for i in range(push.n_touched):
         v = push.touched[i]
-        if not is_allowed(leaders, v) or (leaders.reach and leaders.barred[v]):
+        if not is_allowed(leaders, v) or (excludes and leaders.barred[v]):
             continue
         n_eligible -= 1
         low = (1 - damping) * push.cells[v].residual
         if push.cells[v].state & SCORED:
             low += push.score[v]
-        if low <= contest.cut and low + most + slack[0] <= contest.rival_high:
+        factor = factor_of(leaders, v)
+        if factor * low <= contest.cut and factor * (low + most + slack[0]) <= contest.rival_high:
             continue  # most nodes end here, which saves reading their degrees
         lack = most
         if per_degree < INFINITY:
             lack = min(most, damping * per_degree * push.graph.degree[v])
-        offer(contest, v, low, low - slack[0], low + lack + slack[0])
+        offer(contest, v, factor * low, factor * (low - slack[0]), factor * (low + lack + slack[0]))
     if n_eligible:
-        reject(contest, 0, most + slack[0])
+        lack = leaders.top_factor * most
+        if per_degree < INFINITY:
+            lack = min(lack, damping * per_degree * leaders.top_scaled_degree)
+        reject(contest, 0, lack + leaders.top_factor * slack[0])
 
 
 cdef int prove_query(

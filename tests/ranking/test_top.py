@@ -13,15 +13,19 @@ from pagerank.ranking.top import top_node_chunks
 from ..reference import awkward, dense, dumbbell, edges, exact_pagerank, graphs, grid
 
 
-def check(graph, queries, result, k=10, among=None, exclude=None, damping=0.85):
+def check(graph, queries, result, k=10, among=None, exclude=None, damping=0.85, **more):
     n, error, links = graph.n_nodes, result.rel_error, dense(graph) != 0
     assert len(result) == len(queries)
-    for query, row in zip(queries, result, strict=True):
+    skip = more.get("skip") or [[]] * len(queries)
+    degrees = dense(graph).sum(axis=1)
+    divisors = np.where(degrees > 0, degrees, 1) ** more.get("degree_penalty", 0)
+    for query, row, skipped in zip(queries, result, skip, strict=True):
         weights = query if isinstance(query, dict) else {query: 1}
         seeds = np.bincount(list(weights), list(weights.values()), n)
-        exact = exact_pagerank(graph, seeds / seeds.sum(), damping)
+        exact = exact_pagerank(graph, seeds / seeds.sum(), damping) / divisors
         reached = [breadth_first_order(graph.to_scipy(), seed)[0] for seed in weights]
         eligible = np.isin(np.arange(n), np.concatenate(reached))
+        eligible[skipped] = False
         if among is not None:
             eligible &= np.isin(np.arange(n), among)
         if isinstance(exclude, str):
@@ -42,7 +46,7 @@ def check(graph, queries, result, k=10, among=None, exclude=None, damping=0.85):
 
 
 @pytest.mark.parametrize("engine", ["push", "block", "solver"])
-@settings(max_examples=60, deadline=None, derandomize=True)
+@settings(max_examples=100, deadline=None, derandomize=True)
 @given(
     graphs(max_nodes=40) | st.sampled_from([dumbbell(6), grid(5)]),
     st.integers(0, 10**6),
@@ -50,13 +54,17 @@ def check(graph, queries, result, k=10, among=None, exclude=None, damping=0.85):
     st.sampled_from([0.5, 0.1, 0.01, 1e-3]),
     st.sampled_from([0, 0.3, 0.85, 0.95]),
     st.sampled_from([None, "seeds", "neighbors", [0]]),
+    st.sampled_from([0, 0, 0.5, 1, 1.5]),
 )
-def test_the_promise_holds(engine, graph, seed, k, rel_error, damping, exclude):
+def test_the_promise_holds(engine, graph, seed, k, rel_error, damping, exclude, penalty):
     random, n = np.random.default_rng(seed), graph.n_nodes
     queries = random.integers(n, size=2).tolist()
     queries += [{int(v): random.lognormal() for v in random.integers(n, size=3)} for _ in range(2)]
     among = random.integers(n, size=n // 2 + 1) if seed % 2 else None
     options = {"k": k, "among": among, "exclude": exclude, "damping": damping}
+    options["degree_penalty"] = penalty
+    if seed % 3:
+        options["skip"] = [random.integers(n, size=size).tolist() for size in (3, 0, 1, n)]
     with forced(engine):
         result = pr.top_nodes(graph, queries, rel_error=rel_error, **options)
     assert result.engine == engine
