@@ -17,7 +17,7 @@ Explain a score, or raise it
     contributions, link_effects
 Rank by trust, or spread known values
     dirichlet_pagerank, signed_pagerank, harmonic_extension, trusted_friends_rank, validated_rank,
-    trust_network_rank, inferred_rank
+    trust_network_rank, inferred_rank, propagate
 Find one community or cut
     local_cluster, directed_local_cluster, balanced_cut, sweep_cut, dirichlet_cut, pagerank_nibble,
     pagerank_partition
@@ -109,6 +109,7 @@ if TYPE_CHECKING:
     from .ranking.many import pagerank_many
     from .ranking.pagerank import pagerank
     from .ranking.parameters import damping_from
+    from .ranking.propagate import propagate
     from .ranking.push import approximate_pagerank, sharp_pagerank
     from .ranking.sampling import monte_carlo_pagerank, significant_nodes
     from .ranking.top import top_nodes
@@ -211,6 +212,7 @@ __all__ = [
     "plot_sweep",
     "plot_variances",
     "plot_votes",
+    "propagate",
     "read_graph",
     "sharp_pagerank",
     "signed_pagerank",
@@ -292,6 +294,7 @@ _NAMES_IN = {
     "ranking.many": ["pagerank_many"],
     "ranking.pagerank": ["pagerank"],
     "ranking.parameters": ["damping_from"],
+    "ranking.propagate": ["propagate"],
     "ranking.push": ["approximate_pagerank", "sharp_pagerank"],
     "ranking.sampling": ["monte_carlo_pagerank", "significant_nodes"],
     "ranking.top": ["top_nodes"],

@@ -15,7 +15,7 @@ from .block import BlockMatrix, new_block, relax
 from .choose import solve
 from .matrices import colored_matrix, row_order
 from .precision import BLOCK_ROUNDING, EPSILON, FLOAT32_EPSILON, fits_single_precision
-from .refine import Engine, reduction_per_round, refine
+from .refine import Engine, power_steps, reduction_per_round, refine
 from .solution import Request, normalized_error
 
 
@@ -41,35 +41,49 @@ class BlockRefinement:
 
     measures: Measures
 
-    def __init__(self, graph: Graph, matrix: BlockMatrix, b: np.ndarray) -> None:
+    def __init__(
+        self, graph: Graph, matrix: BlockMatrix, b: np.ndarray, dtype: type = np.float32
+    ) -> None:
+        """`dtype` is the precision of the corrections and of the stored residual."""
         self._graph, self._matrix, self._b = graph, matrix, b
         self.y = new_block(matrix, np.float64)
-        self.residual, self._change = new_block(matrix, np.float32), new_block(matrix, np.float32)
+        self.residual, self._change = new_block(matrix, dtype), new_block(matrix, dtype)
         # The unit keeps the entries of the float32 residual near 1 as it shrinks.
-        self.unit = graph.n_nodes / (1 - matrix.damping)
+        self.unit = graph.n_nodes / (1 - matrix.damping) if dtype is np.float32 else 1.0
         np.multiply(b, self.unit, out=self.residual, casting="same_kind")
         self.reduction = 1.0  # what all rounds so far have aimed at
         self._last_reduction, self._converged = 1.0, True
 
-    def run(self, start: Verdict, assess: Callable[[], Verdict]) -> None:
+    def run(self, start: Verdict, assess: Callable[[], Verdict], *, persist: bool = False) -> None:
         """Refine until `assess`, which is called after each round, is satisfied or progress ends.
 
         A block is too large to copy, so y changes in place and `measures` is of the last round.
+        A caller with no other solver to turn to sets `persist`, which accepts slow progress.
         """
 
         def measure(change: np.ndarray) -> Verdict:
             self._add_and_measure(change)
             return assess()
 
-        engine = Engine("block", self._propose, tuning.BLOCK_PROGRESS)
-        refine(start, [engine], measure, lambda verdict: verdict.proved)
+        engines = [Engine("block", self._propose, tuning.BLOCK_PROGRESS)]
+        if persist:
+            walk_length = 1 / (1 - self._matrix.damping)
+            engines = [Engine("block", self._relax, 1), power_steps(self._power_step, walk_length)]
+        refine(start, engines, measure, lambda verdict: verdict.proved)
 
     def _propose(self, verdict: Verdict) -> np.ndarray | None:
-        """A correction in float32, or None if the last one ran out of sweeps."""
-        if not self._converged:
-            return None
+        """A correction, or None if the last one ran out of sweeps."""
+        return self._relax(verdict) if self._converged else None
+
+    def _power_step(self, _: Verdict) -> np.ndarray:
+        self._last_reduction = 1.0
+        return np.divide(self.residual, self._matrix.mass[:, None], out=self._change)
+
+    def _relax(self, verdict: Verdict) -> np.ndarray:
         matrix, symmetric = self._matrix, not self._graph.directed
-        strongest = max(tuning.FLOAT32_REDUCTION / (1 - matrix.damping), tuning.MAX_REDUCTION)
+        strongest = tuning.MAX_REDUCTION
+        if self.residual.dtype == np.float32:
+            strongest = max(tuning.FLOAT32_REDUCTION / (1 - matrix.damping), strongest)
         self._last_reduction = reduction = reduction_per_round(verdict.needed, strongest)
         if self.reduction < 1:
             self._change.fill(0)
@@ -78,7 +92,8 @@ class BlockRefinement:
 
     def _add_and_measure(self, change: np.ndarray) -> None:
         totals, sizes = self._matrix.correct(self.y, change, 1 / self.unit)
-        self.unit /= self._last_reduction
+        if self._converged:
+            self.unit /= self._last_reduction
         self.reduction *= self._last_reduction
         norms, sums = self._matrix.measure(self._b, self.y, self.residual, self.unit)
         roundings = BLOCK_ROUNDING * sizes + EPSILON * self._graph.n_nodes * norms

@@ -130,7 +130,8 @@ def sharp_pagerank(
     >>> scores[1] > 0 > scores[32]
     True
 
-    One negative weight, however small, turns off the scaling to sum 1:
+    One negative weight, however small, turns off the scaling to sum 1. For scores that are
+    linear in signed values, use `propagate`.
 
     >>> round(pr.sharp_pagerank(pr.karate_club(), {0: 50, 33: 1e-9})[0], 3)
     0.266

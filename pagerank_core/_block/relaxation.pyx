@@ -121,7 +121,7 @@ cdef vectorized multiply_rows(Pass* p, const floating* y, floating* out) noexcep
 
 
 cdef vectorized measure_rows(
-    Pass* p, const double* b, const double* y, float* out, double unit
+    Pass* p, const double* b, const double* y, floating* out, double unit
 ) noexcept nogil:
     """Write `unit` times the residual b + damping A y - diagonal * y; add its norms and sums up.
 
@@ -135,8 +135,8 @@ cdef vectorized measure_rows(
     - 4 for diagonal * y: the degree, damping times the loop, their difference, and the product.
 
     The last subtraction and the sum over n rows add n roundings of the residual's own norm. So
-    DBL_EPSILON * (9 * size + n * norm), which `pagerank/ranking/many.py` allows, covers these 15
-    and the rounding of b. `out` only feeds the next correction, so its precision does not matter.
+    DBL_EPSILON * (9 * size + n * norm), which `pagerank/linear/many.py` allows, covers these 15
+    and the rounding of b. A bound that reads `out` must also allow for the rounding to its type.
     """
     cdef double[W] total, lost, group, norm, signed_sum
     cdef Py_ssize_t v, lane, j, end
@@ -166,7 +166,7 @@ cdef vectorized measure_rows(
             signed_sum[lane] += total[lane]
             total[lane] *= unit
         for lane in range(W):
-            out[W * v + lane] = <float>total[lane]
+            out[W * v + lane] = <floating>total[lane]
     for lane in range(W):
         p.sums[lane] += norm[lane]
         p.sums[W + lane] += signed_sum[lane]
@@ -233,7 +233,7 @@ cdef class BlockMatrix:
         self,
         const double[:, ::1] b not None,
         const double[:, ::1] y not None,
-        float[:, ::1] out not None,
+        floating[:, ::1] out not None,
         double unit,
     ):
         """Set `out` to `unit` times the residuals, and return their L1 norms and their sums."""
@@ -282,7 +282,9 @@ cdef class BlockMatrix:
             raise ValueError("vectors must have at most WIDTH rows, and a column for each node")
         return 0
 
-    def correct(self, double[:, ::1] y not None, const float[:, ::1] step not None, double factor):
+    def correct(
+        self, double[:, ::1] y not None, const floating[:, ::1] step not None, double factor
+    ):
         """Add factor * step to y, and return the sums and the L1 norms of degree * y."""
         self.begin((y.base, step.base), self.mass)
         cdef double[W] total, lost, norm

@@ -136,6 +136,7 @@ EXACT = {
     "pagerank_distance": lambda f, g: f(g, 0, 1),
     "link_effects": lambda f, g: [f(g, 0).values, f(g, 0, remove=True).values],
     "pagerank_many": lambda f, g: f(g, [0, 1, 2])[:, g.nodes.argsort()],
+    "propagate": lambda f, g: f(g, {0: 1, 1: -1}, normalization="mean", tol=1e-12),
     "sharp_pagerank": lambda f, g: f(g, 0),
     "signed_pagerank": lambda f, g: f(g),
     "spectral_gap": lambda f, g: f(g.largest_component()),

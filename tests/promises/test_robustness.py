@@ -100,6 +100,7 @@ CALLS = {
     "pagerank_nibble": lambda f, g, v: f(g, v, phi=0.5, b=1),
     "pagerank_partition": lambda f, g, v: f(g, phi=0.5, attempts=3, rng=0),
     "plot_variances": lambda f, g, v: f(g).get_xlim(),
+    "propagate": lambda f, g, v: f(g, {v: -1}, normalization="mean"),
     "sharp_pagerank": lambda f, g, v: f(g, v),
     "signed_pagerank": lambda f, g, v: f(g),
     "significant_nodes": lambda f, g, v: f(g, 0.2),

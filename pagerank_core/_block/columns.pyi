@@ -1,0 +1,9 @@
+import numpy as np
+
+def column_norms(table: np.ndarray, scales: np.ndarray | None, order: float) -> np.ndarray: ...
+def load_columns(
+    table: np.ndarray, nodes: np.ndarray, scales: np.ndarray, peaks: np.ndarray, block: np.ndarray
+) -> None: ...
+def store_columns(
+    table: np.ndarray, nodes: np.ndarray, scales: np.ndarray, peaks: np.ndarray, block: np.ndarray
+) -> None: ...
