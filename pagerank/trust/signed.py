@@ -21,6 +21,7 @@ from .recipe import Recipe
 
 _SMALLEST_RATIO = 1e-6  # The tolerance is divided by a ratio that is 0 if no edge is negative.
 _SMALLEST_TOL = 1e-300  # A share of a tiny tol may underflow, and the solver needs a positive one.
+_MOST_OVERRULED = 0.05  # of the trust received, the share at negative scores that gives a warning
 _LOWER_DAMPINGS = (0.99, 0.95, 0.9, 0.85, 0.7, 0.5, 0.3)  # tried in turn, for the warning
 
 
@@ -47,8 +48,9 @@ def signed_pagerank(
     rescaled. The L1 error is within `tol`, at the cost of two or three solves.
 
     Distrust travels on along positive edges, and its total grows as 1 / (1 - damping) while that
-    of trust does not. If it pulls most of the nodes that nobody distrusts below 0, and the total
-    too, a warning names a lower damping that avoids this. Finding it takes a few more solves.
+    of trust does not. If it pulls well-trusted nodes below 0, a warning names a lower damping that
+    avoids this. Nodes count by the trust they receive, less the distrust, and the warning comes if
+    those below 0 hold over 5% of it. Finding the damping takes a few more solves.
 
     Parameters
     ----------
@@ -81,21 +83,21 @@ def signed_pagerank(
     held = _held(labels_of(graph), boundary)
     if not graph.n_nodes:
         return Scores(labels_of(graph), None, restart, 0.0, "signed")
-    scores = _signed_scores(graph, restart, held, recipe)
-    if _is_swamped(graph, held, scores):
+    scores, overruled = _signed_scores(graph, restart, held, recipe)
+    if overruled > _MOST_OVERRULED and held.values.min() >= 0:
         advice = "pagerank on the positive edges alone avoids this"
         for lower in (value for value in _LOWER_DAMPINGS if value < recipe.damping):
-            trial = _signed_scores(graph, restart, held, Recipe(lower, None, threads, False))
-            if not _is_swamped(graph, held, trial):
+            _, trial = _signed_scores(graph, restart, held, Recipe(lower, None, threads, False))
+            if trial <= _MOST_OVERRULED:
                 advice = Message(Advice(damping=lower), " avoids this")
                 break
         warn(
             Message(
                 f"{np.mean(scores.to_numpy() < 0):.0%} of the scores are negative at ",
                 Advice(damping=recipe.damping),
-                ": distrust is passed on along positive edges and grows as 1 / (1 - damping), "
-                "so it outweighs trust even at nodes that nobody distrusts, and the best "
-                "connected may rank last; ",
+                f", and those nodes receive {overruled:.0%} of the net trust: distrust is passed "
+                "on along positive edges and grows as 1 / (1 - damping), so the best rated may "
+                "rank last; ",
                 advice,
             )
         )
@@ -113,14 +115,14 @@ def _held(labels: Labels, boundary: Seeds) -> _Held:
     return _Held(fixed, selection.dense_vector(labels.n, indices, values))
 
 
-def _is_swamped(graph: Graph, held: _Held, scores: Scores) -> bool:
-    """Whether the total is negative, as are most scores of the nodes that nobody distrusts."""
-    x = scores.to_numpy()
-    if x.sum() >= 0 or held.values.min() < 0:
-        return False
-    matrix = graph.to_scipy()
-    blameless = np.delete(x, matrix.indices[matrix.data < 0])
-    return bool((blameless < 0).sum() > (blameless > 0).sum())
+def _overruled_share(received: np.ndarray, scores: Scores) -> float:
+    """The share of the net trust received that went to nodes with a negative score.
+
+    A node whose own raters give it more distrust than trust counts for nothing.
+    """
+    net = np.maximum(received, 0)
+    overruled = net[scores.to_numpy() < -scores.error].sum()
+    return float(overruled / net.sum()) if overruled else 0.0
 
 
 def _trust(graph: Graph, restart: np.ndarray, held: _Held, recipe: Recipe, tol: float) -> Solution:
@@ -140,7 +142,10 @@ def _trust(graph: Graph, restart: np.ndarray, held: _Held, recipe: Recipe, tol: 
     return Solution(np.maximum(x, 0), error, n_iter, engine)
 
 
-def _signed_scores(graph: Graph, restart: np.ndarray, held: _Held, recipe: Recipe) -> Scores:
+def _signed_scores(
+    graph: Graph, restart: np.ndarray, held: _Held, recipe: Recipe
+) -> tuple[Scores, float]:
+    """The scores, and their `_overruled_share`."""
     n, matrix = graph.n_nodes, graph.to_scipy()
     positive, negative = matrix.copy().maximum(0), (-matrix).maximum(0)
     trusting = from_arrays(labels_of(graph), tidy(positive), graph.directed)
@@ -157,4 +162,8 @@ def _signed_scores(graph: Graph, restart: np.ndarray, held: _Held, recipe: Recip
     values = np.append(held.values, -ratios * trust.x)
     fixed = np.append(held.fixed, np.ones(n, bool))
     restart = np.append(restart, np.zeros(n))
-    return recipe.finish(shadowed, restart, fixed, values, largest * trust.error, "signed", graph)
+    error = largest * trust.error
+    scores = recipe.finish(shadowed, restart, fixed, values, error, "signed", graph)
+    spent = np.where(trusting.degrees > 0, trusting.degrees, distrust)
+    per_weight = np.divide(trust.x, spent, out=np.zeros(n), where=spent > 0)
+    return scores, _overruled_share(per_weight @ matrix, scores)

@@ -90,3 +90,22 @@ def test_a_spammers_distrust_neither_harms_nor_helps(boundary):
         return pr.signed_pagerank(graph, "a", boundary=boundary)["victim"]
 
     assert victim(-5) == pytest.approx(0, abs=1e-8)
+
+
+def test_the_advised_damping_lifts_the_best_rated_users(data, recwarn):
+    path = data / "large" / "soc-sign-bitcoinalpha.csv.gz"
+    ratings = pr.read_graph(path, signed=True, directed=True)
+    best = np.argsort(-ratings.to_scipy().sum(axis=0))[:10]
+    with pytest.warns(pr.PagerankWarning, match=r"19% of the net trust.*damping=0\.7 avoids"):
+        assert pr.signed_pagerank(ratings).to_numpy()[best].min() < 0
+    recwarn.clear()
+    scores = pr.signed_pagerank(ratings, damping=0.7).to_numpy()
+    assert set(best) <= set(np.argsort(-scores)[:30])
+    assert not recwarn
+
+
+def test_a_distrusted_ring_that_praises_itself_gives_no_warning(recwarn):
+    matrix = np.kron(np.eye(2), 1 - np.eye(10))
+    matrix[:10, 10:] = -1
+    assert (pr.signed_pagerank(matrix).to_numpy()[10:] < 0).all()
+    assert not recwarn
