@@ -8,6 +8,7 @@ from pagerank_core._local.reach import reached_from
 
 from .._support import checks
 from .._support.advice import Advice, Message
+from .._support.errors import warn
 from .._support.parallel import progress_bar, thread_count
 from ..graph import selection
 from ..graph.graph import GraphLike, as_graph
@@ -57,6 +58,7 @@ def link_effects(
     k : int
     sources : node or collection of nodes, optional
         Where a link may start. Anywhere by default. A new loop on the target is never proposed.
+        Without it, a warning tells of new links that start at sinks of a directed graph.
     weight : float
         The weight of a new link, in the unit of the graph's weights.
     remove : bool
@@ -120,5 +122,12 @@ def link_effects(
         order = best_relative(found.middle, k, errors[leaders].max(initial=0))
         starts, gains = starts[at[order]], found.middle[order]
         rel_error = float(errors[order].max(initial=0))
+        from_sinks = starts[graph.degrees[starts] == 0]
+        if sources is None and graph.directed and len(from_sinks):
+            warn(
+                f"{len(from_sinks)} of the {len(starts)} best links would start at a node with no "
+                f"link of its own, such as {labels.take(from_sinks[:1]).tolist()[0]!r}; in a crawl "
+                "those are outside pages and files, so give sources= the pages that you can edit"
+            )
     ends = starts[: len(gains)], np.full(len(gains), node, np.int32)
     return EdgeScores(labels, ends, sign * gains, rel_error, "exact", ranked=True)
