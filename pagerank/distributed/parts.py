@@ -103,6 +103,7 @@ def write_pagerank_parts(
     folder that holds anything else is refused. `sources` may be None for all nodes. With a
     `client` the workers write the files themselves, so all must see the folder at the same path.
     A folder that was begun with epsilon 1e-6, the default of release 0.1, is finished with it.
+    The rows are always pushed, never solved for, so that all parts of a folder agree.
 
     `folder` is a path, and the list holds `Path` objects; or a URL such as "s3://bucket/top", which
     fsspec opens with `storage_options`, and the list holds URLs.

@@ -10,9 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pagerank_core._local.batch import (
+    positive_rows,
     push_rows,
     queue_unscored_seeds,
-    seeded_epsilon,
     source_epsilons,
 )
 
@@ -23,7 +23,9 @@ from ..graph.derived import unlabelled
 from ..graph.graph import Graph, GraphLike, as_graph
 from ..graph.internals import csr_of, labels_of, push_pool
 from ..graph.queries import NO_SOURCE, Batch, Queries, read_sources, source_nodes
+from ..linear.block import WIDTH, block_matrix
 from .accuracy import EDGE_INDEX_EPSILON, PUSH_EPSILON, warn_if_unplaced, weight_unit
+from .batch_handover import seed_query, solved_rows, solver_pays
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -85,12 +87,9 @@ def _push_queries(graph: Graph, queries: Queries, settings: PushSettings) -> Row
     push, placed = push_pool(graph).take(), 0.0
     row_nodes, row_scores = [], []
     for query in range(len(queries)):
-        push.seed(*queries.row(query))
-        epsilon, unit = settings.epsilon, settings.unit
-        if unit is not None:
-            epsilon = seeded_epsilon(push, epsilon, unit)
+        epsilon = seed_query(push, queries, query, settings.epsilon, settings.unit)
         push.push(settings.damping, epsilon)
-        if unit is not None and queue_unscored_seeds(push):
+        if settings.unit is not None and queue_unscored_seeds(push):
             push.push(settings.damping, epsilon)
         nodes, scores = push.scores()
         placed += scores.sum()
@@ -103,6 +102,36 @@ def _push_queries(graph: Graph, queries: Queries, settings: PushSettings) -> Row
     push_pool(graph).give(push)
     lengths = np.array([len(nodes) for nodes in row_nodes])
     return lengths, np.concatenate(row_nodes), np.concatenate(row_scores), placed
+
+
+def _solve_queries(graph: Graph, queries: Queries, settings: PushSettings) -> Rows:
+    """`_push_queries` by the solver. A block that it cannot prove is pushed after all."""
+    matrix, push = block_matrix(graph, settings.damping), push_pool(graph).take()
+    base, unit = settings.epsilon, settings.unit
+    epsilons = [seed_query(push, queries, at, base, unit) for at in range(len(queries))]
+    push_pool(graph).give(push)
+    found = []
+    for block in blocks(len(queries), WIDTH):
+        part = queries.part(block)
+        rows = solved_rows(graph, matrix, part, min(epsilons[block.start : block.stop]))
+        if rows is None:
+            found.append(_push_queries(graph, part, settings))
+        else:
+            found.append(positive_rows(rows, settings.top_k))
+    lengths, indices, values, masses = zip(*found, strict=True)
+    return np.concatenate(lengths), np.concatenate(indices), np.concatenate(values), sum(masses)
+
+
+def _cut(results: Iterator[Rows], chunk_size: int) -> Iterator[Rows]:
+    """Split the parts that cross the end of a chunk. The last piece has the part's mass."""
+    room = chunk_size
+    for lengths, indices, values, mass in results:
+        while len(lengths) > room:
+            end = lengths[:room].sum()
+            yield lengths[:room], indices[:end], values[:end], 0.0
+            lengths, indices, values, room = lengths[room:], indices[end:], values[end:], chunk_size
+        yield lengths, indices, values, mass
+        room = room - len(lengths) or chunk_size
 
 
 def _pushed(
@@ -122,11 +151,12 @@ def _pushed(
         )
     else:
         size = max(1, min(_MAX_CLUSTER_SOURCES, total // _CLUSTER_PARTS))
-    parts = [
-        queries.part(chunk[at : at + size]) for chunk in chunks for at in range(0, len(chunk), size)
-    ]
-    results = map_work(
-        partial(_push_queries, settings=settings),
+    if solving := solver_pays(graph, queries, settings.damping, settings.epsilon, settings.unit):
+        parts = [queries.part(part) for part in blocks(total, max(1, size // WIDTH) * WIDTH)]
+    else:
+        parts = [queries.part(c[at : at + size]) for c in chunks for at in range(0, len(c), size)]
+    results: Iterator[Rows] = map_work(
+        partial(_solve_queries if solving else _push_queries, settings=settings),
         graph if client is None else unlabelled(graph),
         parts,
         threads=threads,
@@ -134,6 +164,8 @@ def _pushed(
         progress=progress,
         unit="sources",
     )
+    if solving:
+        results = _cut(results, len(chunks[0]))
     masses: list[float] = []
     for chunk in chunks:
         yield _stack(results, len(chunk), graph.n_nodes, masses)
@@ -185,9 +217,11 @@ def approximate_pagerank_many(
 ) -> sp.csr_array:
     """Run `approximate_pagerank` from each source, and return a row for each.
 
-    A row keeps the bounds of the single call, and equals it bit for bit if that call's `method` is
-    "push": a batch never hands over to the solver, so for an epsilon that reaches most of the graph
-    `pagerank_many` is faster. Columns are node indices.
+    A row keeps the bounds of the single call. A batch of 128 sources or more hands over to the
+    solver if pushes would cost more; threads and chunks have no say in that, nor in the scores.
+    Otherwise a row equals the single call bit for bit if that call's `method` is "push".
+    Columns are node indices.
+
     A result above 16 GiB is refused. If the pushes leave over half of all the mass unplaced, one
     warning gives the share and an epsilon that would do; what `top_k` drops does not count.
 

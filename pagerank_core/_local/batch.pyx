@@ -122,6 +122,43 @@ def push_rows(
     return lengths.base, indices.base[:used], values.base[:used], placed
 
 
+def positive_rows(const double[:, ::1] rows not None, int64_t top_k=-1):
+    """Return what `push_rows` does, for the positive entries of dense rows."""
+    cdef Py_ssize_t row, i, j, size, n = rows.shape[1], used = 0
+    cdef Py_ssize_t kept = top_k if 0 <= top_k < n else n
+    cdef int32_t[::1] lengths = np.empty(rows.shape[0], np.int32)
+    cdef int32_t[::1] indices = np.empty(rows.shape[0] * kept, np.int32)
+    cdef double[::1] values = np.empty(rows.shape[0] * kept)
+    cdef list owner = []
+    cdef Ranked* entries = <Ranked*>allocate(owner, 2 * (n + 1) * sizeof(Ranked))
+    cdef double least, placed = 0
+    with nogil:
+        for row in range(rows.shape[0]):
+            size, least = 0, 0
+            for i in range(n):
+                placed += max(rows[row, i], 0.0)
+                if rows[row, i] > least:
+                    entries[size] = Ranked(rows[row, i], i, 0)
+                    size += 1
+                    if size == 4 * kept:  # From here on, only what beats these can be kept.
+                        select_top(entries, size, kept)
+                        size, least = kept, entries[0].key
+                        for j in range(kept):
+                            least = min(least, entries[j].key)
+            if kept < size:
+                select_top(entries, size, kept)
+                size = kept
+            if kept < n:
+                for i in range(size):
+                    entries[i].key = 0
+                sort_ranked(entries, entries + n, size)
+            for i in range(size):
+                indices[used + i], values[used + i] = entries[i].node, rows[row, entries[i].node]
+            lengths[row] = size
+            used += size
+    return lengths.base, indices.base[:used], values.base[:used], placed
+
+
 cdef inline double potential(Push push, int32_t node) noexcept nogil:
     """Return the node's score / degree, or 0 if this query gave it no score."""
     return push.score[node] / push.graph.degree[node] if push.cells[node].state & SCORED else 0
