@@ -46,6 +46,8 @@ def main(
     """Without --data, generated graphs stand in for the public ones."""
     if quick:
         pattern = f"({QUICK}) and ({pattern})" if pattern else QUICK
+    if "quality" in topics and "recommend" not in topics:
+        topics += ("recommend",)
     with tempfile.TemporaryDirectory() as temporary:
         record = Journal(Path(journal or f"{temporary}/journal.jsonl").resolve())
         command = [sys.executable, "-m", "pytest", "-q", "-c", str(HERE / "pytest.ini")]

@@ -11,7 +11,7 @@ import pagerank as pr
 
 from ..graph.internals import labels_of
 from ..io.lists.options import ListOptions
-from . import filters, inputs, options
+from . import evaluation, filters, inputs, options
 from .notes import note
 from .output import Output, Row
 from .queries import Answers, best_nodes
@@ -35,6 +35,14 @@ def _users(graph: pr.Graph, reading: dict[str, Any]) -> np.ndarray:
     return sides[users]
 
 
+def _setting(damping: float | None, degree_penalty: float | None) -> evaluation.Setting:
+    if damping is None and degree_penalty is None:
+        return evaluation.DEFAULT
+    return evaluation.Setting(
+        evaluation.PLAIN.damping if damping is None else damping, degree_penalty or 0.0
+    )
+
+
 @options.command
 @click.option("--user", multiple=True, help="A user; may be repeated.  [default: every user]")
 @click.option("--users", metavar="FILE", help="A list of users.")
@@ -42,7 +50,10 @@ def _users(graph: pr.Graph, reading: dict[str, Any]) -> np.ndarray:
 @click.option("--among", metavar="FILE", help="Recommend only these items.")
 @click.option("--exclude", metavar="FILE", multiple=True, help="Never recommend these items.")
 @click.option("--rel-error", type=float, default=0.01, help="The relative error of every score.")
-@options.damping()
+@options.damping(None)
+@click.option("--degree-penalty", type=float, help="Divide scores by the degree to this power.")
+@click.option("--evaluate", is_flag=True, help="Compare settings on hidden items; list no items.")
+@options.rng
 @options.threads
 @options.progress
 @options.scheduler
@@ -56,6 +67,10 @@ def recommend(
     users: str | None,
     among: str | None,
     exclude: tuple[str, ...],
+    damping: float | None,
+    degree_penalty: float | None,
+    evaluate: bool,
+    rng: int,
     listing: ListOptions,
     scheduler: str | None,
     out: Output,
@@ -67,12 +82,21 @@ def recommend(
     users, --target that of items and --weight that of ratings. A user and an item may have the
     same id. With --no-bipartite there is one kind of node, as in suggesting friends. An
     item rated 0 counts as unseen, unless --unweighted is given.
+
+    The default is --damping 0.3 --degree-penalty 0.4, which keeps popular items from filling every
+    list. If only one of the two is given, the other is that of plain PageRank: a damping of 0.85,
+    or no penalty. --evaluate hides a fifth of each user's items, and reports how well a few
+    settings and popularity find them again.
     """
     two_sided = reading["bipartite"] is not False and not inputs.is_built_in(path)
     if two_sided and reading["directed"]:
         raise click.UsageError(
             "--directed does not apply: a walk must lead from items to users too"
         )
+    if evaluate and not two_sided:
+        raise click.UsageError("--evaluate needs a table of users and items")
+    if rng and not evaluate:
+        raise click.UsageError("--rng applies only to --evaluate")
     graph = inputs.load(
         path, reading | {"bipartite": True, "directed": False} if two_sided else reading
     )
@@ -87,6 +111,18 @@ def recommend(
     if not chosen:
         raise click.ClickException("no user is left to recommend to")
     kept = filters.read(graph, among, exclude, listing, ~is_user if two_sided else None)
+    setting = _setting(damping, degree_penalty)
+    if evaluate:
+        judged = labels_of(graph).indices(chosen, "users")
+        with options.dask_client(scheduler) as client:
+            table = evaluation.compare(
+                graph, is_user, judged, kept.allowed, setting, rng, client=client, **settings
+            )
+        out.write(evaluation.COLUMNS, table)
+        return
+    if damping is None:
+        note(f"using {setting}" + ("; --evaluate compares settings" if two_sided else ""))
+    settings |= setting._asdict()
     k, n_short = settings["k"], 0
 
     def bare(node: Any) -> Any:

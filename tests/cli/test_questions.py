@@ -22,25 +22,42 @@ def ratings():
     )
 
 
-def unseen(user):
+def unseen(user, damping, penalty):
     """The items that a user reaches and has not rated, best first. Item i is node 10 + i."""
     matrix = np.zeros((20, 20))
     for u, i, rating in RATINGS:
         matrix[u, 10 + i] = matrix[10 + i, u] = rating
-    scores = exact_pagerank(pr.Graph(matrix), unit(20, user))[10:] * (matrix[user, 10:] == 0)
+    scores = exact_pagerank(pr.Graph(matrix), unit(20, user), damping=damping)
+    scores = (scores / np.maximum(matrix.sum(1), 1) ** penalty)[10:] * (matrix[user, 10:] == 0)
     return [
         (i, pytest.approx(scores[i], rel=0.01)) for i in np.argsort(-scores) if scores[i] > 1e-12
     ]
 
 
-def expected(users, k=10):
-    return [(u, rank, *pair) for u in users for rank, pair in enumerate(unseen(u)[:k], 1)]
+def expected(users, k=10, damping=0.3, penalty=0.4):
+    lists = {user: unseen(user, damping, penalty)[:k] for user in users}
+    return [(u, rank, *pair) for u in users for rank, pair in enumerate(lists[u], 1)]
+
+
+@pytest.mark.parametrize(
+    ("flags", "damping", "penalty"),
+    [
+        ("--damping 0.85", 0.85, 0),
+        ("--damping 0.3", 0.3, 0),
+        ("--degree-penalty 0", 0.85, 0),
+        ("--degree-penalty 0.5", 0.85, 0.5),
+        ("--damping 0.5 --degree-penalty 1", 0.5, 1),
+    ],
+)
+def test_either_flag_turns_the_default_settings_off(rows, ratings, flags, damping, penalty):
+    assert rows(f"recommend r.csv {flags}") == expected([1, 2, 3, 4], 10, damping, penalty)
 
 
 def test_every_user_gets_unseen_items(run, rows, ratings):
     assert rows("recommend r.csv") == expected([1, 2, 3, 4])
     output = run("recommend r.csv --top 2 --format csv")
     assert output.out.startswith("user,rank,item,score\n1,1,4,")
+    assert "using --damping 0.3 --degree-penalty 0.4" in output.err
     assert "1 of 4 users have fewer than 2" in output.err
     assert "warning" not in output.err
 
