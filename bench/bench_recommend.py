@@ -52,15 +52,19 @@ def nearest(similarities, n_items, neighbors):
     return sp.vstack(blocks)
 
 
-def item_knn(split, shrink, neighbors):
-    """Cosine similarity with shrinkage (Deshpande and Karypis 2004)."""
+def item_knn(split, shrink, neighbors, transposed):
+    """Cosine similarity with shrinkage (Deshpande and Karypis 2004).
+
+    A seen item votes for its neighbours; or, transposed, an item asks which of its own were seen.
+    """
     seen = split.seen.sign().astype(np.float32)
     by_item, norms = seen.T.tocsr(), np.sqrt(np.maximum(seen.sum(0), 1))
 
     def cosines(rows):
         return (by_item[rows] @ seen).toarray() / (np.outer(norms[rows], norms) + shrink)
 
-    return best_unseen(split, (seen @ nearest(cosines, len(norms), neighbors).T).toarray())
+    votes = nearest(cosines, len(norms), neighbors)
+    return best_unseen(split, (seen @ (votes.T if transposed else votes)).toarray())
 
 
 def rp3beta(split, beta, neighbors):
@@ -103,7 +107,7 @@ METHODS = {
     "recommend": (walk, [DEFAULT._asdict()]),
     "plain PageRank": (walk, [PLAIN._asdict()]),
     "popularity": (popularity, [{}]),
-    "ItemKNN": (item_knn, grid(shrink=(0, 10, 100), neighbors=(20, 100, 500))),
+    "ItemKNN": (item_knn, grid(shrink=(10, 100, 1000), neighbors=(20, 100), transposed=(0, 1))),
     "RP3beta": (rp3beta, grid(beta=(0.2, 0.4, 0.6), neighbors=(20, 100, 500))),
     "EASE": (ease, grid(ridge=(30, 100, 300, 1000))),
 }
