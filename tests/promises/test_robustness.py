@@ -133,7 +133,7 @@ TAKE_A_NODE = """
     contact_process contributions directed_local_cluster dirichlet_pagerank draw escape_bound
     heat_kernel_pagerank inferred_rank inoculate local_cluster monte_carlo_pagerank
     center_epsilon harmonic_extension link_effects
-    pagerank_distance pagerank_nibble sharp_pagerank sweep_cut trust_network_rank
+    pagerank_distance pagerank_nibble propagate sharp_pagerank sweep_cut trust_network_rank
     trusted_friends_rank validated_rank
 """
 # The functions, the graphs that they must refuse, and the cause. All other cases must answer.
