@@ -123,7 +123,7 @@ def bench_cora(measure, side):
 
 @pytest.mark.parametrize("side", [OURS, APPNP])
 def bench_propagate(measure, side):
-    """SciPy's loop is told the fewest steps that reach our measured error, and proves nothing."""
+    """SciPy's loop is told the fewest steps that reach our error, or the limit of float32."""
     graph = graphs.load("com-dblp")
     features = np.random.default_rng(0).standard_normal((graph.n_nodes, COLUMNS), np.float32)
     exact = pr.propagate(graph, features.astype(float), damping=DBLP_DAMPING, tol=1e-11)

@@ -92,7 +92,7 @@ class FeatureSystem:
             error = solved + stored * (1 + solved)
             needed = tuning.AIM * max(tol - stored, EPSILON) / solved
             needed = min(max(needed, EPSILON), tuning.BLOCK_PROGRESS)
-            only_rounding_is_left = residual <= tuning.AIM * rounding
+            only_rounding_is_left = residual <= tuning.NEGLIGIBLE_RESIDUAL * rounding
             return Verdict(residual, needed, error <= tol or only_rounding_is_left)
 
         # The first round always counts as progress, since it may raise the maximum norm.
