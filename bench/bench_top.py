@@ -11,6 +11,7 @@ from . import graphs, peers
 from .table import OURS
 
 USERS, ITEMS, RATINGS = 6000, 3700, 660_000
+PASSAGES = 100_000
 K, REL_ERROR = 10, 0.01
 # igraph and `pagerank_many` cost much the same for every query, so a sample of each is timed.
 IGRAPH_SAMPLE, BLOCK_SAMPLE = 8, 64
@@ -28,6 +29,27 @@ def ratings() -> pr.Graph:
     pairs = random.choice(np.unique(users * ITEMS + items), RATINGS, replace=False)
     ends, stars = (pairs // ITEMS, USERS + pairs % ITEMS), random.integers(1, 6, RATINGS)
     return pr.Graph.from_edges(*ends, stars, directed=False, nodes=range(USERS + ITEMS))
+
+
+@pytest.mark.parametrize("form", ["no filter", "labels", "side", "name"])
+def bench_one_retrieval_query(measure, form):
+    """A service that has just added a passage. Each passage names five entities."""
+    random = np.random.default_rng(0)
+    entities = (PASSAGES // 2 * random.random(5 * PASSAGES) ** 2).astype(int)
+    graph = pr.Graph.from_edges(
+        np.arange(PASSAGES).repeat(5), entities, bipartite=True, directed=False
+    ).with_edges([PASSAGES], [0])
+    passages, entities = graph.sides
+    among = {"labels": passages.tolist(), "side": passages, "name": "source"}.get(form)
+    queries = [set(random.choice(entities, 3)) for _ in range(20)]
+    pr.top_nodes(graph, queries[:1], among=among, damping=0.5)  # A list is looked up once.
+    measure(
+        "One query of a running service",
+        f"{PASSAGES:,} passages, among: {form}",
+        OURS,
+        lambda: [pr.top_nodes(graph, [query], among=among, damping=0.5) for query in queries],
+        per=len(queries),
+    )
 
 
 def unseen(graph, user, vector):

@@ -22,7 +22,9 @@ Seeds: TypeAlias = Nodes | Mapping[Any, float]
 NodeValues: TypeAlias = ArrayLike | Mapping[Any, SupportsFloat]
 """A value for each node: an array in index order, or a mapping, Series or `Scores`."""
 
-_LONG_FILTER = 256  # A filter of fewer nodes is looked up at every call.
+# A filter is kept as a mask if it has this many nodes, and the mask costs less than the look-ups.
+_LONG_FILTER = 256
+_NODES_PER_LOOKUP = 256  # the entries of a mask that cost as much as looking up one label
 
 
 def is_mapping(value: Any) -> bool:
@@ -106,16 +108,18 @@ def is_among(labels: Labels, indices: np.ndarray, nodes: Nodes, name: str) -> np
 
     The argument named "among" may also be the name of a side, or a boolean mask.
     """
-    mask = _given_mask(labels, nodes) if name == "among" else None
-    if mask is None and (mask := _known_mask(labels, nodes, name)) is None:
+    if (span := _span_of_labels(labels, nodes)) is not None:
+        return (indices >= span.start) & (indices < span.stop)
+    if (mask := _known_mask(labels, nodes, name)) is None:
         return np.isin(indices, node_list(labels, nodes, name))
     return mask[indices]
 
 
 def node_mask(labels: Labels, nodes: Nodes, name: str) -> np.ndarray:
     """`is_among` for all nodes. The result may be shared, and must not be changed."""
-    mask = _given_mask(labels, nodes) if name == "among" else None
-    if mask is None and (mask := _known_mask(labels, nodes, name)) is None:
+    if (span := _span_of_labels(labels, nodes)) is not None:
+        return _mask_of(labels.n, slice(span.start, span.stop))
+    if (mask := _known_mask(labels, nodes, name)) is None:
         return _mask_of(labels.n, node_list(labels, nodes, name))
     return mask
 
@@ -146,19 +150,19 @@ def _given_mask(labels: Labels, among: Any) -> np.ndarray | None:
 
 
 def _known_mask(labels: Labels, nodes: Any, name: str) -> np.ndarray | None:
-    """The mask of a side, of a run of `graph.nodes` or of a long collection; else None.
+    """The mask of a side or of a long collection, or one that was given; else None.
 
     A long collection is looked up once. After that it is only compared with a copy.
     """
+    if name == "among" and (given := _given_mask(labels, nodes)) is not None:
+        return given
     for at, side in enumerate(vars(labels).get("sides", ())):
         if nodes is side:
             return list(labels.side_masks.values())[at]
     is_vector = isinstance(nodes, np.ndarray) and nodes.ndim == 1
     is_collection = is_vector or type(nodes) in (list, tuple, set, frozenset, range)
-    if not is_collection or len(nodes) < _LONG_FILTER:
+    if not is_collection or len(nodes) < max(_LONG_FILTER, labels.n // _NODES_PER_LOOKUP):
         return None
-    if (span := _span_of_labels(labels, nodes)) is not None:
-        return _mask_of(labels.n, slice(span.start, span.stop))
     last = labels.last_filters.get(name)
     if last is not None and _is_unchanged(last[0], nodes):
         mask = last[1]  # It is shorter if nodes were added since.

@@ -51,6 +51,10 @@ COLUMN_WORK_PER_NODE = 4
 USUAL_TELEPORT = 0.15
 # One run of the main solver costs about as much as this many columns of a block.
 COLUMNS_PER_SOLVE = 4
+# Queries that are too few for a block are pushed for only this many columns, so that a failure adds
+# little to the solve that follows. On a small graph they get the work that starting a solve costs.
+LONE_PUSH_COLUMNS = 0.25
+SOLVE_START_WORK = 20_000
 # The first round aims at this share of `rel_error`, which suits a k-th score near 0.01.
 TOP_FIRST_REDUCTION = 1e-3
 # As AIM, but of the width of the scores' intervals. It is milder because the solves are short.

@@ -105,6 +105,8 @@ def push_budget(task: Task, n_queries: int) -> int:
     columns: float = tuning.COLUMNS_PER_SOLVE
     if fits_single_precision(graph, task.damping):
         columns = min(max(WIDTH / n_queries, 1), columns)
+    if n_queries < tuning.MIN_BLOCK_COLUMNS:
+        columns = min(tuning.LONE_PUSH_COLUMNS + tuning.SOLVE_START_WORK / column_work, columns)
     teleport = max(1 - task.damping, tuning.CHOLESKY_TELEPORT)  # Below it, solves cost no more.
     return int(columns * column_work * (tuning.USUAL_TELEPORT / teleport) ** 0.5)
 
