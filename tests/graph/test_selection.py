@@ -117,6 +117,9 @@ def test_a_vector_is_no_list_of_nodes_and_the_advice_works(call, graph):
         INDICATOR > 0,
         pa.array(INDICATOR),
     ):
+        if call is TAKES_EITHER["among"] and np.asarray(vector).dtype == bool:
+            same(call(graph, vector), expected)
+            continue
         message = told(call, graph, vector)
         if call is pr.pagerank:
             assert "personalization=" in message

@@ -80,6 +80,11 @@ def test_local_queries_are_pushed_and_global_ones_share_blocks():
         check(graph, range(16), result, exclude="neighbors")
 
 
+def test_a_lone_query_is_pushed_only_if_it_is_local():
+    assert pr.top_nodes(grid(150), [5000]).engine == "push"
+    assert pr.top_nodes(awkward(1, 200, density=20), [0], exclude="neighbors").engine == "solver"
+
+
 def test_weights_beyond_single_precision_go_to_the_single_solver():
     graph = pr.Graph(dense(awkward(1, 100, True, density=20)) * 1e30, directed=True)
     result = pr.top_nodes(graph, range(4), rel_error=1e-7)
