@@ -158,7 +158,7 @@ def _read_features(graph: Graph, features: Any, order: float) -> tuple[np.ndarra
             "to name only some nodes, pass a mapping, Series or DataFrame"
         )
     _check_size(n, shape, values.dtype)
-    table = _floats(values.toarray()) if is_sparse else values
+    table = _floats(features.toarray()) if is_sparse else values
     return table if table.ndim == 2 else table[:, None], lambda result, _: result.reshape(shape)
 
 
