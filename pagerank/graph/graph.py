@@ -25,7 +25,7 @@ from .inputs import GraphData
 from .labels import Labels, given_labels
 from .memory import Size, explains_memory
 from .pool import Pool
-from .selection import node_set
+from .selection import Nodes, node_set
 from .tables import records, typed
 
 if TYPE_CHECKING:
@@ -385,6 +385,22 @@ class Graph:
         edges = changes.given_edges(sources, targets, None, self._side_names())
         arrays = changes.removed(self._labels, self._arrays, edges, directed=self._directed)
         return from_arrays(self._labels, arrays, self._directed, assumed=self._direction_assumed)
+
+    def without_nodes(self, nodes: Nodes) -> "Graph":
+        """Return a new graph that lacks these nodes and their edges.
+
+        The other nodes keep their labels, their order and their sides, and their indices close
+        up. An unknown node raises `KeyError`.
+
+        Examples
+        --------
+        >>> pr.Graph.from_edges(["a", "b"], ["b", "c"]).without_nodes(["a"]).nodes.tolist()
+        ['b', 'c']
+        """
+        kept = np.ones(self.n_nodes, bool)
+        kept[node_set(self._labels, nodes, "nodes")] = False
+        self._side_names()  # while there are edges to show them
+        return induced(self, np.flatnonzero(kept))
 
     def _side_names(self) -> SideNames | None:
         """Sides that only the edges showed are noted in the labels, so they outlast a change."""

@@ -1,4 +1,4 @@
-"""with_edges and without_edges, against building the changed graph from nothing."""
+"""Added and removed edges and nodes, against building the changed graph from nothing."""
 
 import pickle
 
@@ -119,3 +119,25 @@ def test_bad_changes_name_their_cause():
         graph.with_edges("a", "c")
     with pytest.raises(ValueError, match="missing"):
         pr.Graph(sp.eye_array(2)).with_edges([0], [None])
+
+
+@given(st.sets(st.integers(0, 7)), st.sampled_from(sorted(COLUMNS)), st.booleans())
+def test_removed_nodes_take_their_rows_and_columns(gone, kind, directed):
+    random, column = np.random.default_rng(0), COLUMNS[kind]
+    ends = [column(ids) for ids in random.integers(8, size=(2, 20)).tolist()]
+    order = [5, 2, 7, 0, 1, 6, 3, 4]
+    graph = pr.Graph.from_edges(*ends, random.random(20), directed=directed, nodes=column(order))
+    smaller = graph.without_nodes(column(sorted(gone)))
+    kept = np.flatnonzero([node not in gone for node in order])
+    assert (smaller.nodes.tolist(), smaller.directed) == (graph.nodes[kept].tolist(), directed)
+    assert np.array_equal(smaller.to_scipy().toarray(), graph.to_scipy().toarray()[kept][:, kept])
+
+
+def test_removed_nodes_leave_the_sides_and_must_be_known():
+    graph = pr.Graph(pd.DataFrame({"user": [1, 2], "item": [1, 1]}), bipartite=True)
+    sides = graph.without_nodes([("user", 1)]).sides
+    assert [side.tolist() for side in sides] == [[("user", 2)], [("item", 1)]]
+    users = graph.without_nodes(("item", 1))
+    assert users.with_edges([2], [5]).neighbors(("user", 2)).tolist() == [("item", 5)]
+    with pytest.raises(KeyError, match=r"nodes: node .'user', 3. is not in the graph"):
+        graph.without_nodes([("user", 1), ("user", 3)])
