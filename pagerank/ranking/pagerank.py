@@ -19,9 +19,8 @@ from ..graph.selection import NodeValues, Seeds
 from ..linear.choose import solve
 from ..linear.power import power_iteration
 from ..linear.precision import normalizing_error, tightest_tol
-from ..linear.sinks import sinks_restart, solve_pagerank
+from ..linear.sinks import solve_pagerank
 from ..linear.solution import Solution, promised
-from ..linear.warm import repaired
 from ..results.scores import Scores, stored_entries
 
 Method: TypeAlias = Literal["auto", "power"]
@@ -67,8 +66,8 @@ def pagerank(
         Where sinks send their mass. To the seeds by default.
     start : Scores, mapping or array of length n, optional
         A guess, such as the result on an earlier version of the graph. Labels that the graph
-        lacks are ignored. After a small change and at a loose `tol`, such as 1e-6, pushes near
-        the change replace the iterations, and the result's `method` is "repair".
+        lacks are ignored. A good guess saves iterations. To follow a graph through many small
+        changes, use `LivePagerank`.
     max_iter : int, optional
         The most iterations to make.
     threads : int, optional
@@ -108,10 +107,6 @@ def pagerank(
     targets = restart if sink_targets is None else sink_targets
     guess = None if start is None else _guess(labels, start)
     guess = None if guess is None else _reachable(graph, guess, restart, targets)
-    if guess is not None and method == "auto" and sinks_restart(graph, restart, sink_targets):
-        pushed = repaired(graph, restart, guess, damping, tol, threads)
-        if pushed is not None:
-            return promised(labels, pushed, tol, "repair")
     first = restart if guess is None else guess
     with progress_bar(progress, max_iter, "iterations") as report:
         if method == "power":
