@@ -8,6 +8,8 @@ Get a graph
     Graph, read_graph, write_graph, karate_club, planted_partition
 Rank all nodes
     pagerank, hits, significant_nodes, damping_from
+Keep scores current while the graph changes
+    LivePagerank
 Rank near a few seeds
     approximate_pagerank, sharp_pagerank, heat_kernel_pagerank, monte_carlo_pagerank
 Answer many queries
@@ -106,6 +108,7 @@ if TYPE_CHECKING:
         pagerank_edge_index,
     )
     from .ranking.heat import heat_kernel_pagerank
+    from .ranking.live import LivePagerank
     from .ranking.many import pagerank_many
     from .ranking.pagerank import pagerank
     from .ranking.parameters import damping_from
@@ -150,6 +153,7 @@ __all__ = [
     "Graph",
     "Hypergraph",
     "Inoculation",
+    "LivePagerank",
     "PagerankWarning",
     "Scores",
     "Supplies",
@@ -292,6 +296,7 @@ _NAMES_IN = {
     "hubs.hits": ["hits"],
     "explain.links": ["link_effects"],
     "ranking.many": ["pagerank_many"],
+    "ranking.live": ["LivePagerank"],
     "ranking.pagerank": ["pagerank"],
     "ranking.parameters": ["damping_from"],
     "ranking.propagate": ["propagate"],

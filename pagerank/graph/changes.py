@@ -37,20 +37,12 @@ def added(
     labels: Labels, arrays: Adjacency, edges: Edges, *, directed: bool, signed: bool
 ) -> tuple[Labels, Adjacency]:
     """The labels and arrays with the weights of `edges` added. A sum of 0 is no edge."""
-    amounts = np.ones(len(edges.sources)) if edges.weights is None else edges.weights
-    if (bad := ~np.isfinite(amounts) | ((amounts < 0) & (not signed))).any():
-        first = int(bad.argmax())
-        cause = "weights must be finite"
-        if np.isfinite(amounts[first]):
-            cause = "negative weights need a signed graph; to remove an edge, use without_edges"
-        raise ValueError(f"the edge {_name(edges, first)} has weight {amounts[first]:g}: {cause}")
-    index = labels.find_once(edges.labels.array)
-    is_new = index < 0
-    index[is_new] = labels.n + np.arange(np.count_nonzero(is_new))
-    labels = labels.extended(edges.labels.array[is_new])
+    amounts = checked_amounts(edges, signed=signed)
+    index, new = indices_with_new(labels, edges)
+    labels = labels.extended(new)
     indptr = np.pad(arrays.indptr, (0, labels.n + 1 - len(arrays.indptr)), "edge")
 
-    rows, columns, amounts = _entries(index[edges.sources], index[edges.targets], amounts, directed)
+    rows, columns, amounts = entries(index[edges.sources], index[edges.targets], amounts, directed)
     at, present = _locate(indptr, arrays.indices, rows, columns)
     amounts[present] += 1 if arrays.weights is None else arrays.weights[at[present]]
     fresh, gone = ~present & (amounts != 0), present & (amounts == 0)
@@ -68,6 +60,34 @@ def added(
 
 def removed(labels: Labels, arrays: Adjacency, edges: Edges, *, directed: bool) -> Adjacency:
     """The arrays without `edges`, which must all be there."""
+    sources, targets = known_ends(labels, edges)
+    check_present(edges, _locate(arrays.indptr, arrays.indices, sources, targets)[1])
+    rows, columns, _ = entries(sources, targets, np.ones(len(sources)), directed)
+    return _dropped(arrays, rows, _locate(arrays.indptr, arrays.indices, rows, columns)[0])
+
+
+def checked_amounts(edges: Edges, *, signed: bool) -> np.ndarray:
+    """The weight that each edge adds."""
+    amounts = np.ones(len(edges.sources)) if edges.weights is None else edges.weights
+    if (bad := ~np.isfinite(amounts) | ((amounts < 0) & (not signed))).any():
+        first = int(bad.argmax())
+        cause = "weights must be finite"
+        if np.isfinite(amounts[first]):
+            cause = "negative weights need a signed graph; to remove an edge, use without_edges"
+        raise ValueError(f"the edge {_name(edges, first)} has weight {amounts[first]:g}: {cause}")
+    return amounts
+
+
+def indices_with_new(labels: Labels, edges: Edges) -> tuple[np.ndarray, np.ndarray]:
+    """The index of each of the edges' labels, and the new labels, which follow the old."""
+    index = labels.find_once(edges.labels.array)
+    is_new = index < 0
+    index[is_new] = labels.n + np.arange(np.count_nonzero(is_new))
+    return index, edges.labels.array[is_new]
+
+
+def known_ends(labels: Labels, edges: Edges) -> tuple[np.ndarray, np.ndarray]:
+    """The indices of the sources and of the targets, which must all be nodes."""
     index = labels.find_once(edges.labels.array)
     sources, targets = index[edges.sources], index[edges.targets]
     for name, given, found in (
@@ -76,19 +96,20 @@ def removed(labels: Labels, arrays: Adjacency, edges: Edges, *, directed: bool) 
     ):
         if (found < 0).any():
             raise unknown_nodes(labels, edges.labels.take(given[found < 0]), name)
-    absent = np.flatnonzero(~_locate(arrays.indptr, arrays.indices, sources, targets)[1])
-    if len(absent):
+    return sources, targets
+
+
+def check_present(edges: Edges, is_present: np.ndarray) -> None:
+    if len(absent := np.flatnonzero(~is_present)):
         others = f"; {len(absent):,} of the edges given are absent" * (len(absent) > 1)
         raise ValueError(f"the edge {_name(edges, absent[0])} is not in the graph{others}")
-    rows, columns, _ = _entries(sources, targets, np.ones(len(sources)), directed)
-    return _dropped(arrays, rows, _locate(arrays.indptr, arrays.indices, rows, columns)[0])
 
 
 def _name(edges: Edges, at: int) -> str:
     return repr(tuple(edges.labels.take(np.array([edges.sources[at], edges.targets[at]])).tolist()))
 
 
-def _entries(
+def entries(
     sources: np.ndarray, targets: np.ndarray, weights: np.ndarray, directed: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The distinct entries of the matrix that the edges stand for, in order, and their sums."""

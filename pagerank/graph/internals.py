@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from pagerank_core import Csr, Push, Sweep
 
 from .adjacency import Adjacency, with_repeats_for_weights
+from .bipartite import SideNames
 from .graph import Graph
 from .labels import Labels
 from .pool import Pool
@@ -33,6 +34,10 @@ def csr_of(graph: Graph) -> Csr:
 def multigraph_of(graph: Graph) -> Csr:
     """The matrix of `csr_of`, in which parallel entries may stand for whole weights."""
     return cached(graph, multigraph_of, lambda: with_repeats_for_weights(graph._stored_csr))
+
+
+def side_names_of(graph: Graph) -> SideNames | None:
+    return graph._side_names()
 
 
 def loop_count(graph: Graph) -> int:

@@ -60,6 +60,28 @@ TOP_FIRST_REDUCTION = 1e-3
 # As AIM, but of the width of the scores' intervals. It is milder because the solves are short.
 TOP_AIM = 0.5
 
+# The work that pushes may do when a test forces them, and they have nothing to hand over to.
+FORCED_PUSH_BUDGET = 10**9
+
+# --- LivePagerank ---
+
+# A solve aims at this share of `tol`, which leaves room for changes that then need no push.
+LIVE_SLACK = 0.5
+# The share of `tol` that pushes aim for. The last roundings have the rest.
+LIVE_AIM = 0.999
+# The share of the best over-relaxation for whole passes that suits pushes on part of a graph.
+LIVE_RELAXATION = 0.75
+# One read may push for so many passes over the graph, which is about a third of a solve. A failure
+# divides that by the setback, and a success multiplies it by the recovery. Below the least, changes
+# go straight to the solver, and each of those counts as a success, so that pushes get another try.
+LIVE_MOST_PASSES, LIVE_LEAST_PASSES, LIVE_SETBACK, LIVE_RECOVERY = 1.0, 0.1, 8, 1.25
+# So many edges cost about as much as calling the solver on a tiny graph.
+LIVE_LEAST_BUDGET = 20_000
+# A batch that exceeds both this number, and this share of the nodes and edges, copies the graph.
+LIVE_SMALL_BATCH, LIVE_LARGE_BATCH = 1000, 0.002
+# The graph is copied when it and its old rows take this many times the room that it needs.
+LIVE_MOST_HELD = 2
+
 # --- The backward, vector and distributed solvers ---
 
 # The backward solver's limit for a round. The kernel's L1 norm may be unable to show more.

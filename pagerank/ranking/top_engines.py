@@ -99,7 +99,7 @@ def _new_leaders(task: Task, queries: Queries, rel_error: float) -> Leaders:
 def push_budget(task: Task, n_queries: int) -> int:
     """The work after which a query would have been cheaper in the hands of a global solver."""
     if not (choose.allowed("block") or choose.allowed("solver")):
-        return 10**9  # Pushes are forced, and have nothing to hand over to.
+        return tuning.FORCED_PUSH_BUDGET
     graph = task.graph
     column_work = len(adjacency_of(graph).indices) + tuning.COLUMN_WORK_PER_NODE * graph.n_nodes
     columns: float = tuning.COLUMNS_PER_SOLVE
