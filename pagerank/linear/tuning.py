@@ -75,6 +75,9 @@ LIVE_RELAXATION = 0.75
 # divides that by the setback, and a success multiplies it by the recovery. Below the least, changes
 # go straight to the solver, and each of those counts as a success, so that pushes get another try.
 LIVE_MOST_PASSES, LIVE_LEAST_PASSES, LIVE_SETBACK, LIVE_RECOVERY = 1.0, 0.1, 8, 1.25
+# After a trial of this share of the budget, the error seldom falls faster than the work to this
+# power. Pushes that would overrun the budget even so end at once.
+LIVE_TRIAL, LIVE_DECAY = 0.15, 0.75
 # So many edges cost about as much as calling the solver on a tiny graph.
 LIVE_LEAST_BUDGET = 20_000
 # A batch that exceeds both this number, and this share of the nodes and edges, copies the graph.

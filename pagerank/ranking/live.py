@@ -172,7 +172,7 @@ class LivePagerank:
     def _current(self) -> Tracked | Scores:
         """Scores within `tol`, by pushes or else by a solve."""
         if isinstance(state := self._state, Tracked):
-            budget = max(int(self._passes * state.size), tuning.LIVE_LEAST_BUDGET)
+            budget = int(self._passes * state.size)
             if not choose.allowed("krylov") and choose.allowed("push"):
                 budget = tuning.FORCED_PUSH_BUDGET
             if len(state) and state.push(self._tol, budget):

@@ -49,7 +49,7 @@ class _LiveLabels(Labels):
         return self._tracker.n_nodes
 
     @property
-    def array(self) -> np.ndarray:  # type: ignore[override]
+    def array(self) -> np.ndarray:
         return self.take(np.arange(self.n))
 
     def note(self, labels: list[Hashable]) -> None:
@@ -127,9 +127,10 @@ class Tracked:
         self._tracker.change(rows, columns, weights, len(new), float(self._seeds is None))
 
     def remove_edges(self, edges: Edges) -> None:
-        ends = [end.astype(np.int64) for end in changes.known_ends(self.labels, edges)]
-        changes.check_present(edges, self._tracker.weights_at(*ends) != 0)
-        self._tracker.change(*changes.entries(*ends, np.zeros(len(ends[0])), self._directed))
+        sources, targets = (end.astype(np.int64) for end in changes.known_ends(self.labels, edges))
+        changes.check_present(edges, self._tracker.weights_at(sources, targets) != 0)
+        zeros = np.zeros(len(sources))
+        self._tracker.change(*changes.entries(sources, targets, zeros, self._directed))
 
     def remove_nodes(self, nodes: np.ndarray) -> None:
         self._tracker.remove(nodes.astype(np.int64), not self._directed)
@@ -137,14 +138,18 @@ class Tracked:
     def seeds_left(self) -> np.ndarray | None:
         if self._seeds is None:
             return None
-        return np.array([u for u in np.flatnonzero(self._seeds) if self._tracker.has(u)])
+        return np.array([u for u in np.flatnonzero(self._seeds).tolist() if self._tracker.has(u)])
 
     def push(self, tol: float, budget: int) -> bool:
         """Return whether pushes brought the error bound within `tol`, for work within `budget`."""
         relaxation = 1.0
         if not self._directed:  # Over-relaxation is safe there. Young (1950) found the best factor.
             relaxation += tuning.LIVE_RELAXATION * (2 / (1 + math.sqrt(1 - self._damping**2)) - 1)
-        self._tracker.push(tuning.LIVE_AIM * tol * (1 - self._damping), relaxation, budget)
+        goal = tuning.LIVE_AIM * tol * (1 - self._damping)
+        trial = max(int(tuning.LIVE_TRIAL * budget), tuning.LIVE_LEAST_BUDGET)
+        work = self._tracker.push(goal, relaxation, trial)
+        if 1 < self._error() / tol < (budget / max(work, 1)) ** tuning.LIVE_DECAY:
+            self._tracker.push(goal, relaxation, budget - work)
         return self._error() <= tol
 
     def _error(self) -> float:
