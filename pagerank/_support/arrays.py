@@ -1,5 +1,6 @@
 """Array idioms that several packages use."""
 
+from dataclasses import fields, is_dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,16 @@ def least_of_each(groups: np.ndarray, keys: np.ndarray) -> np.ndarray:
 
 
 def aligned(value: Any) -> Any:
-    """Unpickled arrays may lie at any address, which kernels cannot take. Looks into tuples."""
+    """Unpickled arrays may lie at any address, which kernels cannot take.
+
+    This looks into tuples, named or not, and into dataclasses.
+    """
     if type(value) is tuple:
         return tuple(map(aligned, value))
+    if isinstance(value, tuple) and hasattr(value, "_make"):
+        return value._make(map(aligned, value))
+    if is_dataclass(value) and not isinstance(value, type):
+        return replace(value, **{f.name: aligned(getattr(value, f.name)) for f in fields(value)})
     return np.require(value, requirements="A") if isinstance(value, np.ndarray) else value
 
 

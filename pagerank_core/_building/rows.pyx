@@ -82,7 +82,7 @@ cdef inline void copy_entry(Entries to, Py_ssize_t i, Entries given, Py_ssize_t 
 
 cdef inline void copy_entries(Entries to, Entries given, Py_ssize_t length) noexcept nogil:
     memcpy(to.targets, given.targets, length * sizeof(int32_t))
-    if given.weights != NULL:
+    if given.weights != NULL and length:  # With no entries there may be no room for weights.
         memcpy(to.weights, given.weights, length * sizeof(double))
 
 

@@ -5,11 +5,13 @@ import threading
 import time
 from concurrent.futures import CancelledError
 
+import numpy as np
 import pytest
 
 import pagerank as pr
 from pagerank._support import remote
 from pagerank.cli import main
+from pagerank.graph.queries import Queries
 
 from ..reference import awkward
 from .conftest import local_client
@@ -115,3 +117,9 @@ def test_proved_lists_equal_the_local_ones(client, capsys):
             printed.append(capsys.readouterr().out)
         assert printed[0] == printed[1]
         assert printed[0].count("\n") > 50
+
+
+def test_a_parcel_aligns_the_arrays_inside_queries():
+    odd = np.zeros(17, np.uint8)[1:].view(np.int32)
+    arrived = remote.Parcel((Queries(np.arange(5), odd, np.ones(4), odd),)).content[0]
+    assert (odd.flags.aligned, arrived.seeds.flags.aligned) == (False, True)
