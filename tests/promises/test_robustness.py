@@ -20,6 +20,7 @@ from hypothesis import strategies as st
 
 import pagerank as pr
 from pagerank._support.parallel import thread_count
+from pagerank.linear import choose
 
 from ..reference import awkward, dense, distance, dumbbell, exact_pagerank, grid, unit
 from .answers import check_answer
@@ -189,6 +190,17 @@ def test_an_answer_or_a_clear_error(name, kind):
             check_answer(name, graph, answer)
 
 
+@pytest.mark.parametrize("kind", AWKWARD)
+def test_live_scores_follow_any_graph(kind):
+    graph = AWKWARD[kind]
+    live, ends = pr.LivePagerank(graph), ([("new", "x")] * graph.n_nodes, graph.nodes)
+    live.add_edges(*ends)
+    if graph.n_nodes:
+        assert distance(live.scores(), exact_pagerank(graph.with_edges(*ends))) <= 1e-4
+    live.remove_nodes(live.graph().nodes)
+    assert (len(live), live.top(), live.graph().n_nodes) == (0, [], 0)
+
+
 @pytest.mark.parametrize("name", ["pagerank", "sharp_pagerank", "approximate_pagerank"])
 def test_extreme_weights_give_the_right_vector(name):
     graph = AWKWARD["extreme weights"]
@@ -220,7 +232,15 @@ def slow_graph(directed=False):
     return pr.Graph(sp.triu(matrix) + 0.999 * sp.tril(matrix) if directed else matrix)
 
 
+def slow_pushes():
+    live = pr.LivePagerank(grid(30), damping=1 - 1e-7)
+    with choose.forced("push"):
+        live.add_edges(["new"], [0], [1e3])
+        return live[0]
+
+
 SLOW = {
+    "live": slow_pushes,
     "conjugate gradients": lambda: pr.pagerank(PATH, 0, damping=1 - 1e-9, tol=1e-5, threads=2),
     "bicgstab": lambda: pr.pagerank(slow_graph(True), 0, damping=1 - 1e-7, tol=1e-7, threads=2),
     "power": lambda: pr.pagerank(slow_graph(), 0, damping=0.9999, method="power"),
