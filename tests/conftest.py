@@ -22,6 +22,10 @@ settings.register_profile(
 )
 settings.load_profile("quick")
 
+unsanitized = pytest.mark.skipif(
+    "asan" in os.environ.get("LD_PRELOAD", ""), reason="ASan owns memory"
+)
+
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 

@@ -46,7 +46,7 @@ def _result(client: Any, task: Any, needed: Any = None) -> Any:
     while True:
         try:
             return task.result(timeout=timeout)
-        except TimeoutError:
+        except (TimeoutError, UnboundLocalError):  # Dask raises the latter if it cancels its wait.
             if task.status == "error":  # the task's own exception
                 return task.result()
             if task.status == "finished":  # a large result needs longer to arrive

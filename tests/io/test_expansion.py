@@ -13,6 +13,8 @@ from pyarrow import parquet
 
 from pagerank.io.packing.compression import reporting_damage
 
+from ..conftest import unsanitized
+
 CHILD = """
 import json, resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (3 * 2**30, 3 * 2**30))
@@ -46,6 +48,7 @@ def ods(path, repeats, label="a"):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces RLIMIT_AS")
+@unsanitized
 def test_files_that_expand(tmp_path):
     cases = []
 

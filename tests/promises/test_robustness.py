@@ -22,13 +22,11 @@ import pagerank as pr
 from pagerank._support.parallel import thread_count
 from pagerank.linear import choose
 
+from ..conftest import unsanitized
 from ..reference import awkward, dense, distance, dumbbell, exact_pagerank, grid, unit
 from .answers import check_answer
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
-unsanitized = pytest.mark.skipif(
-    "asan" in os.environ.get("LD_PRELOAD", ""), reason="ASan owns memory"
-)
 
 
 def extreme_weights():

@@ -77,7 +77,7 @@ def map_graph(
         arrays = _mapped_arrays(file, progress)
         shape = checked_shape(arrays, options)
         if options.bipartite:
-            return Unmapped("bipartite=True builds a new graph")
+            return Unmapped("keeping two sides apart builds a new graph")
         adjacency = _adjacency(arrays, shape[0], signed, weighted=options.weight is not None)
         if isinstance(adjacency, Unmapped):
             return adjacency
