@@ -1,14 +1,22 @@
-"""Colours for clusters, such that neighbouring ones differ however many there are."""
+"""Colours for numbers, and for clusters such that neighbouring ones differ."""
 
 import numpy as np
 import scipy.sparse as sp
+
+
+def _rgb(codes: str) -> np.ndarray:
+    return np.array([list(bytes.fromhex(code)) for code in codes.split()]) / 255
+
 
 # The first ones are the furthest apart. None is grey, which is left for edges and the background.
 _HEX = """
     3f7fc1 f28e2b 4ba858 e15759 9b6fc3 e9c832 45bfc9 f290c0 9c6b4a a9cf54
     27488f b02a78 17796b 9cc7f0 f7bf8f 7d8420 9e2a23 c9b5ea 8fdcb4 5e3a8c
 """
-COLORS = np.array([list(bytes.fromhex(code)) for code in _HEX.split()]) / 255
+COLORS = _rgb(_HEX)
+NO_COLOR = np.full(3, 0.72)  # of a node with no group or no number
+_RISING = _rgb("440154 472d7b 3b528b 2c728e 21918c 28ae80 5ec962 addc30 fde725")  # viridis
+_DIVERGING = _rgb("a01228 e0704f eadfc4 5ba3cf 1c4f9c")  # red below 0, and blue above
 _NEAR_NODES = 8  # a node's cluster borders on those of this many nearest nodes
 _ALIKE = 0.2  # the distance in RGB at which colours begin to be confused
 _REPEAT_COST = 10.0  # of a colour's first reuse; above any cost of colours that are merely alike
@@ -49,3 +57,16 @@ def cluster_colors(
         chosen[group] = np.where(free | ~free.any(), cost, np.inf).argmin()
         used[chosen[group]] += sizes[group]
     return colors[chosen[groups]]
+
+
+def number_colors(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, tuple[float, float]]:
+    """Each number's RGB colour, the evenly spaced colours of the scale, and its two ends."""
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    scale = _DIVERGING if low < 0 < high else _RISING
+    if low < 0 < high:
+        low, high = -max(-low, high), max(-low, high)
+    elif low == high:
+        low, high = low - (abs(low) or 1), high + (abs(high) or 1)
+    stops = np.linspace(low, high, len(scale))
+    colors = np.column_stack([np.interp(values, stops, channel) for channel in scale.T])
+    return np.where(np.isnan(colors), NO_COLOR, colors), scale, (low, high)
