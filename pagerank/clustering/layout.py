@@ -7,7 +7,7 @@ springs of `springs` shape the clusters, and `packing` makes room.
 
 import math
 from itertools import chain
-from typing import TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 import numpy as np
 import scipy.sparse as sp
@@ -31,6 +31,7 @@ from .pagerank_clustering import pagerank_clustering
 from .springs import edge_lengths, pivot_springs, rounded_log, springs, within
 
 Centers: TypeAlias = Nodes | Clustering
+Method: TypeAlias = Literal["clusters", "neutral"]
 
 _TOL = 1e-9  # far finer than a picture shows
 _CENTERS_AT_ONCE = 16  # whose PageRank vectors are held together
@@ -133,27 +134,38 @@ def _spacing(positions: np.ndarray, components: np.ndarray) -> float:
 @one_blas_thread
 def compute_layout(
     graph: Graph,
-    centers: Centers,
+    centers: Centers | None,
     damping: float,
     rng: Rng,
     threads: int | None,
     report: Report = None,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The positions, and each node's centre. `report` hears of each search and iteration."""
+    """The positions, and each node's centre. `report` hears of each search and iteration.
+
+    Without centres the layout is neutral, and all nodes are in group 0.
+    """
     from scipy.sparse.csgraph import connected_components
 
-    indices, n = center_indices(graph, centers), graph.n_nodes
+    n = graph.n_nodes
+    indices = np.empty(0, int) if centers is None else center_indices(graph, centers)
     damping, random = checks.damping(damping), checks.generator(rng)
-    groups = cells(graph, centers, indices, damping, threads)
+    groups = (
+        np.zeros(n, int) if centers is None else cells(graph, centers, indices, damping, threads)
+    )
     components = connected_components(graph.to_scipy(), directed=False)[1]
     clusters = np.unique(components.astype(np.int64) * n + groups, return_inverse=True)[1]
     lengths = edge_lengths(graph, clusters)
-    inner, edges = within(lengths, clusters), lengths.tocoo()
+    edges = lengths.tocoo()
     pivots = int(np.clip(_PIVOT_SPRINGS // n, *_PIVOTS))
-    batches = [_center_springs(graph, inner, indices, groups, damping, threads)]
+    if centers is None:
+        batches, inner, parts = [], lengths, components
+    else:
+        inner = within(lengths, clusters)
+        parts = connected_components(inner, directed=False)[1]
+        batches = [_center_springs(graph, inner, indices, groups, damping, threads)]
     for batch in chain(
         [springs(edges.row, edges.col, edges.data, 1)],
-        pivot_springs(inner, connected_components(inner, directed=False)[1], pivots, random),
+        pivot_springs(inner, parts, pivots, random),
         pivot_springs(lengths, components, pivots, random),
     ):
         batch["stiffness"][clusters[batch["node"]] != clusters[batch["anchor"]]] *= _FOREIGN
@@ -165,7 +177,7 @@ def compute_layout(
     edge = float(np.median(edges.data)) if edges.nnz else 1.0
     positions = level(_settle(network, n, edge, random, report), components)
     spacing = _spacing(positions, components)
-    if not isinstance(centers, Clustering):
+    if centers is not None and not isinstance(centers, Clustering):
         # Chosen centres may be any nodes, and the picture is to show what lies around them.
         positions[indices] = means(positions, clusters)[clusters[indices]]
     loosen(positions, clusters, spacing)
@@ -181,6 +193,7 @@ def layout(
     graph: GraphLike,
     centers: Centers | None = None,
     *,
+    method: Method = "clusters",
     damping: float = 0.85,
     rng: Rng = None,
     threads: int | None = None,
@@ -201,6 +214,9 @@ def layout(
         Directions are ignored.
     centers : collection of nodes, or a Clustering, optional
         By default `pagerank_clustering(graph)`.
+    method : {"clusters", "neutral"}
+        "clusters" sets the clusters apart, even those of a random graph or a mesh. "neutral"
+        follows the distances alone and takes no centres, so a gap in it comes from the graph.
     damping : float
     rng : seed or Generator, optional
     threads : int, optional
@@ -211,8 +227,11 @@ def layout(
     (34, 2)
     """
     graph, random = as_graph(graph).to_undirected(), checks.generator(rng)
-    if centers is None:
-        if not graph.n_nodes:
-            return np.empty((0, 2))
+    checks.choice("method", method, get_args(Method))
+    if method == "neutral" and centers is not None:
+        raise ValueError('method="neutral" imposes no clusters, so it takes no centers')
+    if centers is None and not graph.n_nodes:
+        return np.empty((0, 2))
+    if centers is None and method != "neutral":
         centers = pagerank_clustering(graph, rng=random, threads=threads)
     return compute_layout(graph, centers, damping, random, threads)[0]

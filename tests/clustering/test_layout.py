@@ -138,3 +138,17 @@ def test_the_leaves_of_a_large_hub_do_not_pile_up():
     even = 2 / np.sqrt(20_000)
     assert gaps.min() > 0.05 * even
     assert np.median(gaps) > 0.2 * even
+
+
+def test_a_neutral_grid_has_no_gaps():
+    nodes = np.arange(625).reshape(25, 25)
+    u, v = np.append(nodes[1:], nodes[:, 1:]), np.append(nodes[:-1], nodes[:, :-1])
+    graph = pr.Graph.from_edges(u, v, directed=False)
+    places = pr.layout(graph, method="neutral", rng=0)
+    rows, columns = graph.to_scipy().nonzero()
+    lengths = np.linalg.norm(places[rows] - places[columns], axis=1)
+    assert lengths.max() < 1.5 * np.median(lengths)
+    with pytest.raises(ValueError, match="takes no centers"):
+        pr.layout(graph, [0], method="neutral")
+    with pytest.raises(ValueError, match="method must be"):
+        pr.layout(graph, method="plain")
