@@ -195,9 +195,16 @@ def _write_feather(graph: Graph, file: IO[bytes]) -> None:
         writer.write_table(table)
 
 
+def _write_markup(format: str, graph: Graph, file: IO[bytes], **options: Any) -> None:
+    from .gephi import write_markup
+
+    write_markup(format, graph, file, **options)
+
+
 WrittenFormat: TypeAlias = Literal[
-    "edgelist", "csv", "tsv", "konect", "metis", "mtx", "npz", "parquet", "feather"
-]
+    "edgelist", "csv", "tsv", "konect", "metis", "mtx", "npz", "parquet", "feather", "graphml",
+    "gexf",
+]  # fmt: skip
 WRITERS: dict[str, Callable[[Graph, IO[bytes]], None]] = {
     "edgelist": _table_writer("edgelist", " "),
     "csv": _table_writer("csv", ","),
@@ -208,6 +215,8 @@ WRITERS: dict[str, Callable[[Graph, IO[bytes]], None]] = {
     "npz": _write_npz,
     "parquet": _write_parquet,
     "feather": _write_feather,
+    "graphml": partial(_write_markup, "graphml"),
+    "gexf": partial(_write_markup, "gexf"),
 }
 # These promise a format that is not written. They get an edge list and a warning, not an error,
 # because programs may rely on an edge list under such a name.
@@ -250,6 +259,7 @@ def write_graph(
     path: str | os.PathLike[str],
     *,
     format: WrittenFormat | None = None,
+    attributes: Mapping[str, Any] | None = None,
     compress: bool = True,
     storage_options: Mapping[str, Any] | None = None,
 ) -> None:
@@ -265,8 +275,12 @@ def write_graph(
     path : path or URL
         A final .gz, .bz2, .xz, .zst or .lz4 compresses. "-" is standard output.
     format : str, optional
-        "edgelist", "csv", "tsv", "parquet", "feather", "mtx", "npz", "metis" or "konect". By
-        default the suffix decides, and an unknown suffix means "edgelist".
+        "edgelist", "csv", "tsv", "parquet", "feather", "mtx", "npz", "metis", "konect", "graphml"
+        or "gexf". By default the suffix decides, and an unknown suffix means "edgelist". The last
+        two, which Gephi opens, need the `networkx` extra.
+    attributes : mapping, optional
+        For "graphml" and "gexf": from a name to `Scores`, a `Clustering`, a mapping from nodes to
+        numbers or text, or an array in index order.
     compress : bool
         False, which is for "npz" only, stores the arrays as they are in memory, so that
         `read_graph(path, mmap=True)` can map them.
@@ -278,6 +292,8 @@ def write_graph(
     >>> pr.write_graph(pr.karate_club(), "karate.csv.gz")
     >>> pr.read_graph("karate.csv.gz")
     <Graph: 34 nodes, 78 edges, undirected>
+    >>> graph = pr.karate_club()
+    >>> pr.write_graph(graph, "karate.gexf", attributes={"pagerank": pr.pagerank(graph)})
     """
     graph, writer = as_graph(graph, signed=True), writer_for(path, format)
     if not checks.flag("compress", compress):
@@ -287,6 +303,10 @@ def write_graph(
         if suffix in COMPRESSIONS:
             raise ValueError(f"compress=False does not go with a name that ends in {suffix}")
         writer = partial(_write_npz, compress=False)
+    if attributes is not None:
+        if writer not in (WRITERS["graphml"], WRITERS["gexf"]):
+            raise ValueError("attributes applies only to the formats graphml and gexf")
+        writer = partial(writer, attributes=attributes)
     with whole_file(path, storage_options) as file:
         _check_name(without_query(os.fspath(path)), format)
         writer(graph, file)

@@ -463,7 +463,7 @@ def test_feather_opens_in_arrow(name):
     assert table.schema.metadata == {b"pagerank.directed": b"true"}
 
 
-@pytest.mark.parametrize("name", ["g.graphml", "g.gml.gz", "g.net", "g.adjlist", "g.csv.zip"])
+@pytest.mark.parametrize("name", ["g.gml.gz", "g.net", "g.adjlist", "g.csv.zip"])
 def test_names_that_cannot_be_written(name):
     with pytest.raises(ValueError, match=f"cannot write {name}"):
         pr.write_graph(pr.karate_club(), name)

@@ -1,5 +1,6 @@
 """Nodes with ids and edges with attributes, as GraphML, GEXF, GML and JSON describe them."""
 
+import json
 import re
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
@@ -17,6 +18,7 @@ from ..parsed import Options, Parsed, with_directions
 from ..text.escapes import typed_labels
 from ..text.numbers import parse_numbers
 
+EXACT_LABEL = "pagerank_label"  # the attribute in which write_graph keeps a label as JSON
 _WEIGHT_NAMES = ("weight", "value")
 # What graph programs add to an edge, beyond the ids and times that a table may have.
 _BOOKKEEPING = re.compile(r"(edge|su)id|(networkx|\w*multiedge)key|index|name|start|end")
@@ -91,6 +93,8 @@ class Network:
         the custom of the format.
         """
         self.add_undeclared()
+        if wanted is None and (exact := self._exact_labels()) is not None:
+            return exact
         if isinstance(wanted, str) and self.nodes:
             self.nodes = self._named_by(wanted)
         if wanted is None and use_names:
@@ -110,6 +114,18 @@ class Network:
             )
         names = self.names() if (use_names if wanted is None else wanted) else None
         return given_labels(typed_labels(names or list(map(str, self.nodes))), "the file")
+
+    def _exact_labels(self) -> Labels | None:
+        """The labels that `write_graph` stored, unless the file has since lost or repeated one."""
+        if not (stored := self.node_attributes.get(EXACT_LABEL)):
+            return None
+        from ..matrices.npz import json_labels
+
+        try:
+            return json_labels(json.loads(stored[str(node)]) for node in self.nodes)
+        except (KeyError, TypeError, ValueError, RecursionError):
+            warn(f"the attribute {EXACT_LABEL!r} was ignored: not every node has its own")
+            return None
 
     def _named_by(self, attribute: str) -> dict[Hashable, str | None]:
         if attribute not in self.node_attributes:

@@ -7,6 +7,7 @@ import tokenize
 import zipfile
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from collections.abc import Iterable
 from typing import IO, Any
 
 import numpy as np
@@ -134,9 +135,14 @@ def _tuples(label: Any) -> Any:
     return tuple(map(_tuples, label)) if isinstance(label, list) else label
 
 
+def json_labels(values: Iterable[Any]) -> Labels:
+    """Labels from JSON values, in which lists stand for tuples."""
+    return given_labels(map(_tuples, values))
+
+
 def _labels(arrays: dict[str, np.ndarray]) -> Labels | None:
     if "nodes_json" in arrays:
-        return given_labels(map(_tuples, json.loads(arrays["nodes_json"].tobytes())))
+        return json_labels(json.loads(arrays["nodes_json"].tobytes()))
     return given_labels(arrays["nodes"]) if "nodes" in arrays else None
 
 
