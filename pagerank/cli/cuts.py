@@ -1,5 +1,6 @@
 """The commands cluster, cut, edges and sparsify."""
 
+import math
 from typing import Any
 
 import click
@@ -89,7 +90,7 @@ def edges(
 @click.option("--epsilon", type=float, help="The error to aim at, in place of --n-edges.")
 @options.method("independent", "replacement")
 @click.option("--keep-connected/--no-keep-connected", default=True, help="Keep a spanning forest.")
-@click.option("--measure", is_flag=True, help="Report the sparsifier's error.")
+@click.option("--measure", is_flag=True, help="Report how far any cut's weight can have changed.")
 @options.damping()
 @options.running
 @options.destination("The graph file to write; its suffix gives the format.", default="-")
@@ -105,4 +106,9 @@ def sparsify(graph: pr.Graph, measure: bool, output: str, **settings: Any) -> No
     note(f"wrote {output}: {describe(sparse)}")
     if measure:
         error = pr.sparsifier_error(graph, sparse, damping=settings["damping"])
+        beta = 1 / settings["damping"] - 1 if settings["damping"] else math.inf
         note(f"sparsifier error {error:.4g}")
+        note(
+            f"this estimate means that no cut's weight changed by more than {error:.4g} x "
+            f"(its weight + {beta:.3g} x its smaller side's volume); 0 is exact"
+        )

@@ -66,6 +66,9 @@ exclude = click.option(
 top = click.option(
     "--top", type=click.IntRange(0), help="Rows to show; 0 for all.  [default: 10 in a table]"
 )
+bottom = click.option(
+    "--bottom", type=click.IntRange(0), help="Show this many lowest rows; 0 for all."
+)
 tol = click.option("--tol", type=float, help="The promised L1 error.")
 rng = click.option("--rng", type=click.IntRange(0), default=0, help="Seed of the random numbers.")
 threads = click.option("--threads", type=int, help="[default: all usable cores]")

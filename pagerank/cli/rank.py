@@ -10,8 +10,8 @@ from ..io.lists.options import ListOptions
 from ..io.text.names import NodeNames
 from . import filters, inputs, options
 from .notes import note
-from .output import ALL_ROWS, Output, names_parts
-from .scores import show
+from .output import Output, names_parts
+from .scores import rows_wanted, show
 
 # Functions are named here, so that only the chosen one is imported.
 _LOCAL = {
@@ -38,7 +38,7 @@ def _refuse(method: str, **flags: Any) -> None:
 @options.command
 @options.seeding
 @options.top
-@click.option("--bottom", type=click.IntRange(0), help="Show this many lowest rows; 0 for all.")
+@options.bottom
 @options.among
 @options.exclude
 @options.method("auto", "power", *_LOCAL)
@@ -75,9 +75,7 @@ def rank(
     With --scheduler, GRAPH is Parquet that the workers read: a file, folder, pattern or URL.
     They also write every score to an --output that ends in .parquet or is a URL, as a folder.
     """
-    if bottom is not None and click.get_current_context().params["top"] is not None:
-        raise click.UsageError("give either --top or --bottom")
-    count, lowest = (top, False) if bottom is None else (bottom or ALL_ROWS, True)
+    count, lowest = rows_wanted(top, bottom)
     _refuse(f"--method {method}", **({"damping": damping} if method == "heat" else {"t": t}))
     if method in _LOCAL:
         # A local method leaves out the lowest scores.

@@ -1,12 +1,20 @@
 """Showing a score for each node."""
 
+import click
 import numpy as np
 
 import pagerank as pr
 
 from ..results.scores import stored_entries
 from .filters import Filter
-from .output import Output, note_omitted
+from .output import ALL_ROWS, Output, note_omitted
+
+
+def rows_wanted(top: int, bottom: int | None) -> tuple[int, bool]:
+    """Return how many rows --top or --bottom asks for, and whether they are the lowest."""
+    if bottom is not None and click.get_current_context().params["top"] is not None:
+        raise click.UsageError("give either --top or --bottom")
+    return (top, False) if bottom is None else (bottom or ALL_ROWS, True)
 
 
 def show(

@@ -9,7 +9,7 @@ import pagerank as pr
 from ..io.lists.options import ListOptions
 from . import inputs, options
 from .output import Output, note_omitted
-from .scores import show
+from .scores import rows_wanted, show
 
 
 @options.command
@@ -19,6 +19,7 @@ from .scores import show
 @click.option("--votes", metavar="FILE", help="A list of nodes and their votes, such as 1 or -1.")
 @options.seeding
 @options.top
+@options.bottom
 @click.option(
     "--damping", type=float, help="Chance to follow an edge.  [default: 0.85; 1 with --votes]"
 )
@@ -37,17 +38,19 @@ def trust(
     votes: str | None,
     listing: ListOptions,
     top: int,
+    bottom: int | None,
     out: Output,
     **settings: Any,
 ) -> None:
     """Rank with known spammers, fixed scores, or negative ratings; or spread votes."""
+    count, lowest = rows_wanted(top, bottom)
     if votes is not None:
         ranking = [settings.pop(name) for name in ("seeds", "seeds_file", "equal_seeds")]
         if any([spammers, value, boundary, *ranking]):
             raise click.UsageError("--votes does not go with seeds, --spammers or --boundary")
         graph = inputs.load(path, reading)
         cast = inputs.node_values(graph, "--votes", votes, listing)
-        _advise(pr.harmonic_extension(graph, cast, **options.given(**settings)), top, out)
+        _advise(pr.harmonic_extension(graph, cast, **options.given(**settings)), count, lowest, out)
         return
     graph = inputs.load(path, reading, signed=True)
     if spammers is None and boundary is None and not graph.signed:
@@ -59,16 +62,17 @@ def trust(
     if boundary is not None:
         held |= inputs.node_values(graph, "--boundary", boundary, listing)
     solver = pr.signed_pagerank if graph.signed else pr.dirichlet_pagerank
-    show(solver(graph, chosen, boundary=held, **options.given(**settings)), top, out)
+    scores = solver(graph, chosen, boundary=held, **options.given(**settings))
+    show(scores, count, out, lowest=lowest)
 
 
-def _advise(scores: pr.Extension, top: int, out: Output) -> None:
+def _advise(scores: pr.Extension, count: int, lowest: bool, out: Output) -> None:
     """Write each score with its bound, and its sign where the bound proves it."""
     rows = []
-    for node, score in scores.top(top):
+    for node, score in (scores.bottom if lowest else scores.top)(count):
         bound = scores.bounds[node]
         advice = "for" if score > bound else "against" if score < -bound else "undecided"
         rows.append((node, score, bound, advice))
     columns = ("node", "score", "bound", "advice")
     out.write(columns, rows, method=scores.method, max_error=scores.max_error)
-    note_omitted(top, len(scores))
+    note_omitted(count, len(scores), "--bottom" if lowest else "--top")
