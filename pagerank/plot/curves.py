@@ -1,6 +1,6 @@
 """Plots of results. Each takes Matplotlib axes, or makes them, and returns them."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 # The first and last beta = 1 / damping - 1, and the number of points: dampings 0.02 to 0.999.
 _VARIANCE_GRID = (50, 1e-3, 200)
 _LABELLED_VOTERS = 40  # more labels would overlap
+_OUTBREAK_SHARE = 0.1  # of the largest run's events; a run that ends with fewer died out early
+_NARROW_LEGEND: dict[str, Any] = {"fontsize": "small", "handlelength": 1.5}  # for a journal column
 
 
 def _plain_ticks(axis: "Axis", whole: bool) -> None:
@@ -56,9 +58,9 @@ def plot_sweep(cut: Cut, *, ax: "Axes | None" = None) -> "Axes":
         raise ValueError(f"cut has no profile: the method {cut.method!r} is not one sweep")
     ax = _conductance_curve(ax, cut.profile.conductances)
     nodes = "1 node" if len(cut) == 1 else f"{len(cut):,} nodes"
-    label = f"the chosen cut: {nodes}, conductance {cut.conductance:.3g}"
+    label = f"the chosen cut: {nodes},\nconductance {cut.conductance:.3g}"
     ax.plot(len(cut), cut.conductance, "o", color="C3", label=label)
-    ax.legend(loc="best")
+    ax.legend(loc="best", **_NARROW_LEGEND)
     return ax
 
 
@@ -97,6 +99,11 @@ def plot_prevalence(
 ) -> "Axes":
     """Plot the mean share infected over time, in a band that holds that share of the runs.
 
+    A run dies out early if it ends with under a tenth of the events of the largest run. Such runs
+    get a dotted curve of their own, and the legend counts them. The solid curve is the mean of
+    the others, the outbreaks; with immunity, a dashed one is their share recovered. Where a few
+    runs pull a mean beyond the quantiles, its band is widened to reach it.
+
     Examples
     --------
     >>> epidemic = pr.contact_process(pr.karate_club(), 0, infection_rate=0.5, t_max=9, runs=50)
@@ -104,12 +111,32 @@ def plot_prevalence(
     'time'
     """
     tail = (1 - checks.fraction("band", band, zero=True, one=True)) / 2
-    edges = np.quantile(epidemic.n_infected, [tail, 1 - tail], axis=0)
-    ax = axes(ax)
-    (line,) = ax.plot(epidemic.times, epidemic.prevalence, label=label)
-    shares = edges / epidemic.infections._labels.n
-    ax.fill_between(epidemic.times, *shares, color=line.get_color(), alpha=0.2, lw=0)
-    ax.set(xlabel="time", ylabel="share infected")
+    ax, n, times = axes(ax), epidemic.infections._labels.n, epidemic.times
+    events = epidemic.n_events
+    early = np.isfinite(epidemic.extinction_time) & (events < _OUTBREAK_SHARE * events.max())
+
+    def curve(counts: np.ndarray, name: str | None, **style: Any) -> Any:
+        mean = counts.mean(axis=0) / n
+        low, high = np.quantile(counts, [tail, 1 - tail], axis=0) / n
+        text = ": ".join(str(part) for part in (label, name) if part is not None)
+        color = ax.plot(times, mean, label=text or None, **style)[0].get_color()
+        edges = np.minimum(low, mean), np.maximum(high, mean)
+        ax.fill_between(times, *edges, color=color, alpha=0.2, lw=0)
+        return color
+
+    name = None if epidemic.n_recovered is None else "infected"
+    if early.any():
+        name = f"infected, {np.count_nonzero(~early):,} of {len(early):,} runs"
+    color = curve(epidemic.n_infected[~early], name)
+    if epidemic.n_recovered is not None:
+        curve(epidemic.n_recovered[~early], "recovered", color=color, ls="--")
+    if early.any():
+        curve(epidemic.n_infected[early], f"{early.sum():,} died out early", color=color, ls=":")
+    if name is not None:
+        ax.legend(loc="best", **_NARROW_LEGEND)
+    ax.set(
+        xlabel="time", ylabel="share infected" if epidemic.n_recovered is None else "share of nodes"
+    )
     return ax
 
 
