@@ -7,6 +7,7 @@ from typing import Any, Literal, SupportsFloat, TypeAlias
 import numpy as np
 
 from pagerank_core._simulate.contact import Outbreak
+from pagerank_core._simulate.driver import EVENT
 from pagerank_core._simulate.immune import ImmuneOutbreak
 
 from .._support import checks
@@ -20,6 +21,7 @@ from ..graph.pool import Pool
 from ..graph.selection import Nodes, is_mapping, node_set, node_vector
 from ..ranking.sampling import edge_table
 from ..results.epidemic import Epidemic
+from ..results.epidemic_log import BYTES_PER_EVENT, EventLog
 from ..results.scores import Scores
 
 CureRates: TypeAlias = (
@@ -55,20 +57,38 @@ def _cures(graph: Graph, cure_rates: Any) -> tuple[np.ndarray, float, float]:
     return rates, 0.0, 0.0
 
 
-def _simulate(shared: tuple[Any, ...], part: range, key: int) -> tuple[np.ndarray, ...]:
+def _simulate(
+    shared: tuple[Any, ...], part: range, key: int, **logging: Any
+) -> tuple[np.ndarray, ...]:
     graph, immunity, *settings = shared
     kernel = ImmuneOutbreak if immunity else Outbreak
     pool: Pool[Any] = cached(graph, kernel, lambda: Pool(kernel, csr_of(graph)))
     outbreak = pool.take()
-    results = outbreak.simulate(edge_table(graph), *settings, key, part.start, len(part))
+    results = outbreak.simulate(edge_table(graph), *settings, key, part.start, len(part), **logging)
     pool.give(outbreak)
     return results
+
+
+def _replay(shared: tuple[Any, ...], part: range, key: int) -> np.ndarray:
+    """Simulate some runs again, and return their events by run and then by time."""
+    simulation, starts = shared
+    bounds = starts[part.start : part.stop + 1] - starts[part.start]
+    log = np.empty(bounds[-1], EVENT)
+    _simulate(simulation, part, key, log=log)
+    _, immunity, *_ = simulation
+    if immunity:  # that kernel logs a recovery together with its infection
+        log = log[np.lexsort((log["time"], np.repeat(part, np.diff(bounds))))]
+    return log
 
 
 def _summed(nodes: list[np.ndarray], counts: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
     """Merge blocks of counts into the distinct nodes and their totals."""
     distinct, inverse = np.unique(np.concatenate(nodes), return_inverse=True)
     return distinct, np.bincount(inverse, np.concatenate(counts))
+
+
+def _check_record(n_bytes: int) -> None:
+    checks.result_size(n_bytes, "the first events alone", "lower runs or t_max, or omit record")
 
 
 def contact_process(
@@ -82,6 +102,7 @@ def contact_process(
     runs: int = 1,
     n_times: int = 101,
     region: Nodes = None,
+    record: bool = False,
     rng: Rng = None,
     threads: int | None = None,
     progress: bool = False,
@@ -110,6 +131,10 @@ def contact_process(
         The points of the time grid.
     region : collection of nodes, optional
         Note which runs leave this set.
+    record : bool
+        Keep every infection and recovery, for the result's `events` and `state_at`. The runs
+        are the same as without it. They are simulated twice, first to count the events, so that
+        a record above the limit of 16 GiB, at 64 bytes an event, is refused before it is made.
     rng : seed or Generator, optional
     threads : int, optional
     progress : bool
@@ -127,35 +152,57 @@ def contact_process(
     ... )
     >>> round(float(epidemic.final_size.mean()), 1)
     1.8
+    >>> path = pr.Graph.from_edges(["a", "b"], ["b", "c"], directed=True)
+    >>> epidemic = pr.contact_process(
+    ...     path, "a", infection_rate=1, cure_rates=0, t_max=99, record=True, rng=0
+    ... )
+    >>> epidemic.events[["node", "by"]].dropna().to_numpy().tolist()
+    [['b', 'a'], ['c', 'b']]
     """
     graph, runs = as_graph(graph, follows_direction=True), checks.count("runs", runs)
     n_times = checks.count("n_times", n_times, least=2)
     if not isinstance(immunity, bool | np.bool_):
         raise TypeError(f"immunity must be True or False, not {immunity!r}")
     # A run stores up to two 4-byte counts for each time, and a few totals of 8 bytes.
-    checks.result_size(8 * runs * (n_times + 4), f"{runs:,} runs", "lower runs or n_times")
+    n_bytes = 8 * runs * (n_times + 4)
+    checks.result_size(n_bytes, f"{runs:,} runs", "lower runs or n_times")
+    record, sources = checks.flag("record", record), infected_nodes(graph, infected)
     times = np.linspace(0, checks.non_negative("t_max", t_max), n_times)
     shared = (
         graph if client is None else unlabelled(graph),
         immunity,
-        infected_nodes(graph, infected),
+        sources,
         node_set(labels_of(graph), [] if region is None else region, "region"),
         checks.non_negative("infection_rate", infection_rate),
         _cures(graph, cure_rates),
         times,
     )
-    simulate = partial(_simulate, key=checks.stream_key(rng))
+    key, parts = checks.stream_key(rng), blocks(runs, max(1, runs // _BLOCKS))
+    simulate = partial(_simulate, key=key)
+    if record:
+        n_bytes += BYTES_PER_EVENT * runs * len(sources)
+        _check_record(n_bytes)
+        room = (checks.MAX_RESULT_BYTES - n_bytes) // BYTES_PER_EVENT
+        simulate = partial(simulate, max_events=room)
     running: dict[str, Any] = {"threads": threads, "client": client, "progress": progress}
     per_run, nodes, counts = [], [], []
-    for *results, reached, infections in map_work(
-        simulate, shared, blocks(runs, max(1, runs // _BLOCKS)), **running, unit="runs"
-    ):
+    for *results, reached, infections in map_work(simulate, shared, parts, **running, unit="runs"):
+        if record:
+            _, events, *_ = results
+            n_bytes += BYTES_PER_EVENT * int(events.sum())
+            _check_record(n_bytes)
         per_run.append(results)
         nodes.append(reached)
         counts.append(infections)
         if len(nodes) > _MAX_UNMERGED:
             nodes, counts = ([merged] for merged in _summed(nodes, counts))
     ends, events, escaped, n_infected, *recovered = map(np.concatenate, zip(*per_run, strict=True))
+    log = None
+    if record:
+        starts = np.r_[0, np.cumsum(events + len(sources))]
+        replay = partial(_replay, key=key)
+        logs = list(map_work(replay, (shared, starts), parts, **running, unit="runs recorded"))
+        log = EventLog(labels_of(graph), np.concatenate(logs), starts, bool(immunity))
     return Epidemic(
         extinction_time=ends,
         n_events=events,
@@ -165,4 +212,5 @@ def contact_process(
         infections=Scores(labels_of(graph), *_summed(nodes, counts), 0.0, "infections"),
         escaped=None if region is None else escaped,
         n_recovered=recovered[0] if immunity else None,
+        _log=log,
     )

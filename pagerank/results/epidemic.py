@@ -1,9 +1,13 @@
 """The runs of an epidemic."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from .._support import checks
+from .epidemic_log import EventLog
 from .result import Columns, Result, first_rows
 from .scores import Scores
 
@@ -43,6 +47,7 @@ class Epidemic(Result):
     infections: Scores
     escaped: np.ndarray | None
     n_recovered: np.ndarray | None = None
+    _log: EventLog | None = None
 
     _index = "run"
 
@@ -55,6 +60,45 @@ class Epidemic(Result):
         if self.n_recovered is None:
             return None
         return self.n_infected[:, -1] + self.n_recovered[:, -1]
+
+    @cached_property
+    def events(self) -> Any:
+        """With `record`, a DataFrame of the infections and recoveries, by run and then by time.
+
+        Its columns are run, time, node, state and by. `state` is the node's new state: "infected",
+        "susceptible", or with `immunity` "recovered". `by` is the node that infected it. It is
+        missing for a recovery, and for the nodes infected at the start, which have rows at time 0.
+        Without `record`, this is None.
+        """
+        return None if self._log is None else self._log.frame()
+
+    def state_at(self, time: float, *, run: int = 0) -> Any:
+        """Return each node's state in one run, as a Series by node. This needs `record`.
+
+        Parameters
+        ----------
+        time : float
+            Any time from 0 to `t_max`. An event at that very time has already happened.
+        run : int
+
+        Returns
+        -------
+        pandas.Series
+            "susceptible", "infected" or "recovered".
+
+        Examples
+        --------
+        >>> epidemic = pr.contact_process(
+        ...     pr.karate_club(), 0, infection_rate=1, t_max=9, record=True
+        ... )
+        >>> epidemic.state_at(0).head(2).tolist()
+        ['infected', 'susceptible']
+        """
+        if self._log is None:
+            raise ValueError("the events were not recorded; give contact_process record=True")
+        if (time := checks.non_negative("time", time)) > self.times[-1]:
+            raise ValueError(f"time must be at most t_max, {self.times[-1]:g}, not {time:g}")
+        return self._log.state_at(time, checks.count("run", run, least=0, most=self._n_rows() - 1))
 
     def _summary(self) -> str:
         extinct = np.count_nonzero(np.isfinite(self.extinction_time))

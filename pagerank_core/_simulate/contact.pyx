@@ -18,7 +18,13 @@ from libc.stdlib cimport free, realloc
 
 import numpy as np
 
-from pagerank_core._simulate.driver cimport Driver, record_infection
+from pagerank_core._simulate.driver cimport (
+    AT_START,
+    RECOVERY,
+    Driver,
+    log_event,
+    record_infection,
+)
 from pagerank_core._support.alias cimport draw
 from pagerank_core._support.interrupt cimport spend
 from pagerank_core._support.machine cimport bits_of, from_bits
@@ -56,6 +62,7 @@ cdef class Outbreak(Driver):
     cdef int[LEVELS] bin_of  # each level's bin plus 1, or 0 if it has none
     cdef int n_bins
     cdef int64_t n_infected, scan_cost
+    cdef double now
 
     def __cinit__(self, Csr graph not None):
         self.is_infected = np.zeros(graph.n_nodes, np.uint8)
@@ -73,7 +80,7 @@ cdef class Outbreak(Driver):
             total += self.bins[i].size * self.bins[i].ceiling
             self.cumulative[i] = total
 
-    cdef int infect(self, int32_t v) except -1 nogil:
+    cdef int infect(self, int32_t v, int32_t by) except -1 nogil:
         """Add the healthy node v to the bin of its rate, opening or growing the bin if need be."""
         cdef double cure = record_infection(self, v)
         cdef double rate = cure + self.infection_rate * self.graph.degree[v]
@@ -95,6 +102,7 @@ cdef class Outbreak(Driver):
         bin.cases[bin.size] = Case(cure, rate, v, self.graph.starts[v], self.graph.starts[v + 1])
         bin.size += 1
         self.update_cumulative(self.bin_of[level] - 1)
+        log_event(self, self.now, v, by)
         self.is_infected[v] = True
         self.n_infected += 1
         self.scan_cost += 1 + self.graph.starts[v + 1] - self.graph.starts[v]
@@ -103,6 +111,7 @@ cdef class Outbreak(Driver):
     cdef inline void cure(self, int which, int32_t at) noexcept nogil:
         """Cure case `at` of bin `which`. The bin's last case takes its place."""
         cdef Bin* bin = &self.bins[which]
+        log_event(self, self.now, bin.cases[at].node, RECOVERY)
         self.is_infected[bin.cases[at].node] = False
         self.n_infected -= 1
         self.scan_cost -= 1 + bin.cases[at].last - bin.cases[at].first
@@ -130,7 +139,7 @@ cdef class Outbreak(Driver):
         v = self.graph.neighbors[draw(self.edges.slots, case.first, case.last, &self.random)]
         if self.is_infected[v]:
             return False
-        self.infect(v)
+        self.infect(v, case.node)
         return True
 
     cdef double scan(self, double threshold) except -1 nogil:
@@ -155,7 +164,7 @@ cdef class Outbreak(Driver):
                             self.graph.weight[j] if self.graph.weighted else 1
                         )
                         if total > threshold:
-                            self.infect(self.graph.neighbors[j])
+                            self.infect(self.graph.neighbors[j], case.node)
                             return total
         return total
 
@@ -164,15 +173,15 @@ cdef class Outbreak(Driver):
 
         Return the time of extinction, or infinity if the outbreak is still alive.
         """
-        cdef double now = 0, total
+        cdef double total
         cdef Py_ssize_t recorded = 0
         cdef int64_t rejections = 0
         cdef bint scanning
         while self.n_infected:
             scanning = rejections > MIN_REJECTIONS + self.scan_cost
             total = self.scan(INFINITY) if scanning else self.cumulative[self.n_bins - 1]
-            now += exponential(&self.random) / total if total > 0 else INFINITY
-            while times[recorded] <= now:
+            self.now += exponential(&self.random) / total if total > 0 else INFINITY
+            while times[recorded] <= self.now:
                 counts[recorded] = self.n_infected
                 recorded += 1
                 if recorded == times.shape[0]:
@@ -181,11 +190,13 @@ cdef class Outbreak(Driver):
                 self.scan(uniform(&self.random) * total)
             if scanning or self.fire():
                 self.n_events += 1
+                if self.n_events > self.events_left:
+                    break
                 rejections = 0
             else:
                 rejections += 1
             spend(&self.work, EVENT_WORK)
-        return now
+        return self.now
 
     cdef void reset(self) noexcept nogil:
         cdef int which
@@ -200,9 +211,10 @@ cdef class Outbreak(Driver):
         self, const int32_t[::1] infected, const double[::1] times, int32_t[:, ::1] counts
     ) except -1 nogil:
         cdef Py_ssize_t i
+        self.now = 0
         for i in range(infected.shape[0]):
             if not self.is_infected[infected[i]]:
-                self.infect(infected[i])
+                self.infect(infected[i], AT_START)
         cdef double end = self.evolve(times, counts[0])
         self.reset()
         return end

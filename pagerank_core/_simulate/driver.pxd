@@ -4,6 +4,15 @@ from pagerank_core._support.alias cimport AliasTable
 from pagerank_core._support.random cimport Random
 from pagerank_core.csr cimport Csr
 
+cpdef enum:  # an event's `by`, if no node caused it
+    AT_START = -1
+    RECOVERY = -2
+
+
+cdef struct Event:
+    double time
+    int32_t node, by
+
 
 cdef class Driver:
     cdef Csr graph
@@ -16,6 +25,9 @@ cdef class Driver:
     cdef Py_ssize_t n_touched
     cdef int n_series  # the kinds of node that a model counts at each time
     cdef int64_t work  # since the last poll
+    cdef Event[::1] log  # empty unless this call records
+    cdef Py_ssize_t n_logged
+    cdef int64_t events_left  # a model may cut short a run that has more events than this
 
     # These belong to the current run.
     cdef Random random
@@ -25,6 +37,13 @@ cdef class Driver:
     cdef double run(
         self, const int32_t[::1] infected, const double[::1] times, int32_t[:, ::1] counts
     ) except -1 nogil
+
+
+cdef inline void log_event(Driver driver, double time, int32_t v, int32_t by) noexcept nogil:
+    """Append an event to the log, if there is room."""
+    if driver.n_logged < driver.log.shape[0]:
+        driver.log[driver.n_logged] = Event(time, v, by)
+        driver.n_logged += 1
 
 
 cdef inline double record_infection(Driver driver, int32_t v) except -1 nogil:

@@ -3,6 +3,10 @@ import numpy as np
 from .._support.alias import AliasTable
 from ..csr import Csr
 
+AT_START: int
+RECOVERY: int
+EVENT: np.dtype
+
 class Driver:
     def __init__(self, graph: Csr) -> None: ...
     def simulate(
@@ -16,4 +20,6 @@ class Driver:
         key: int,
         first_run: int,
         runs: int,
+        max_events: int = ...,
+        log: np.ndarray | None = None,
     ) -> tuple[np.ndarray, ...]: ...

@@ -1,9 +1,10 @@
 """What the epidemic models share: checking the input, seeding each run, and collecting results.
 
-A model subclasses `Driver`, implements `run`, and calls `record_infection` for each infection.
+A model subclasses `Driver`, implements `run`, and calls `record_infection` for each infection and
+`log_event` for each infection and recovery.
 """
 
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport INT64_MAX, int32_t, int64_t, uint8_t, uint64_t
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from pagerank_core.csr cimport Csr
 
 cdef enum:
     SOURCE_WORK = 4  # each node infected at the start counts as this many edges towards a poll
+
+EVENT = np.dtype([("time", np.float64), ("node", np.int32), ("by", np.int32)])
 
 
 cdef class Driver:
@@ -49,12 +52,18 @@ cdef class Driver:
         uint64_t key,
         int64_t first_run,
         Py_ssize_t runs,
+        int64_t max_events=INT64_MAX,
+        log=None,
     ):
         """Return (extinction times, events, escaped, *counts, nodes, their infections).
 
         The counts are runs x times: the infected nodes and, with immunity, the recovered ones.
         `cures` is (rates, base, per_degree): a rate for each node or, if `rates` is empty,
         base + per_degree * degree. The last of `times` ends a run.
+
+        Once the runs have more than `max_events` events in all, the rest may be cut short.
+        `log`, an array of EVENT, takes the infections at the start and the events, run by run,
+        as far as it has room. Within a run, the recoveries need not be in order of time.
         """
         check_nodes(infected, self.graph.n_nodes, "infected")
         check_nodes(region, self.graph.n_nodes, "region")
@@ -68,6 +77,8 @@ cdef class Driver:
         if not infection_rate >= 0:
             raise ValueError("infection_rate must not be negative")
         self.edges, self.infection_rate, self.n_touched = edges, infection_rate, 0
+        self.log = np.empty(0, EVENT) if log is None else log
+        self.n_logged, self.events_left = 0, max_events
         cdef double[::1] ends = np.empty(runs)
         cdef int64_t[::1] events = np.empty(runs, np.int64)
         cdef uint8_t[::1] escaped = np.empty(runs, np.uint8)
@@ -81,9 +92,11 @@ cdef class Driver:
                 self.n_events = self.escaped = 0
                 ends[run] = self.run(infected, times, counts[run])
                 events[run], escaped[run] = self.n_events, self.escaped
+                self.events_left -= self.n_events
                 spend(&self.work, SOURCE_WORK * infected.shape[0] + times.shape[0])
             for i in range(region.shape[0]):
                 self.in_region[region[i]] = False
+        self.log = np.empty(0, EVENT)  # the workspace outlives the call, and must not keep the log
         nodes = np.array(self.touched.base[:self.n_touched])
         infections = self.infections.base[nodes]
         self.infections.base[nodes] = 0

@@ -15,7 +15,13 @@ from libc.stdlib cimport free, realloc
 
 import numpy as np
 
-from pagerank_core._simulate.driver cimport Driver, record_infection
+from pagerank_core._simulate.driver cimport (
+    AT_START,
+    RECOVERY,
+    Driver,
+    log_event,
+    record_infection,
+)
 from pagerank_core._support.alias cimport draw
 from pagerank_core._support.interrupt cimport spend
 from pagerank_core._support.random cimport exponential
@@ -28,7 +34,7 @@ cdef enum:
 
 cdef struct Attempt:
     double time
-    int32_t node
+    int32_t node, by
 
 
 cdef inline Py_ssize_t first_at(const double* times, Py_ssize_t size, double time) noexcept nogil:
@@ -70,7 +76,7 @@ cdef class ImmuneOutbreak(Driver):
             at >>= 1
         queue[at] = attempt
 
-    cdef inline int enqueue(self, int32_t v, double time) except -1 nogil:
+    cdef inline int enqueue(self, int32_t v, double time, int32_t by) except -1 nogil:
         """Queue the earliest attempt on v so far. Later ones stay, and are skipped in turn."""
         cdef void* grown
         if self.n_queued + 1 >= self.capacity:
@@ -81,7 +87,7 @@ cdef class ImmuneOutbreak(Driver):
             self.queue, self.capacity = <Attempt*>grown, 2 * self.capacity + MIN_GROWTH
         self.earliest[v] = time
         self.n_queued += 1
-        self.lift(self.n_queued, Attempt(time, v))
+        self.lift(self.n_queued, Attempt(time, v, by))
         return 0
 
     cdef inline Attempt dequeue(self) noexcept nogil:
@@ -108,7 +114,7 @@ cdef class ImmuneOutbreak(Driver):
             while delay < span:
                 u = self.graph.neighbors[draw(self.edges.slots, first, last, &self.random)]
                 if now + delay < self.earliest[u]:
-                    self.enqueue(u, now + delay)
+                    self.enqueue(u, now + delay, v)
                 delay += exponential(&self.random) / rate
         else:
             for j in range(first, last):
@@ -117,7 +123,7 @@ cdef class ImmuneOutbreak(Driver):
                 if self.earliest[u] > now and rate > 0:
                     delay = exponential(&self.random) / rate
                     if delay < span and now + delay < self.earliest[u]:
-                        self.enqueue(u, now + delay)
+                        self.enqueue(u, now + delay, v)
         spend(&self.work, last - first)
         return 0
 
@@ -145,10 +151,12 @@ cdef class ImmuneOutbreak(Driver):
             while at < size - 1 and times[at] < attempt.time:
                 at += 1
             ill[at] += 1
+            log_event(self, attempt.time, attempt.node, attempt.by)
             duration = self.infect(attempt.node)
             end = max(end, attempt.time + duration)
             if attempt.time + duration < t_max:
                 recovered[first_at(times, size, attempt.time + duration)] += 1
+                log_event(self, attempt.time + duration, attempt.node, RECOVERY)
             self.spread(attempt.node, attempt.time, min(duration, t_max - attempt.time))
             spend(&self.work, EVENT_WORK)
         # So far the arrays hold the infections and recoveries of each interval.
@@ -165,7 +173,7 @@ cdef class ImmuneOutbreak(Driver):
         self.n_cases = 0
         for i in range(infected.shape[0]):
             if self.earliest[infected[i]] > 0:
-                self.enqueue(infected[i], 0)
+                self.enqueue(infected[i], 0, AT_START)
         cdef Py_ssize_t n_sources = self.n_queued
         cdef double end = self.evolve(&times[0], size, &counts[0, 0], &counts[1, 0])
         self.n_events = self.n_cases - n_sources + counts[1, size - 1]
