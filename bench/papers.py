@@ -46,6 +46,8 @@ DRAWINGS = [
     ("football.gml", "value", 8, {"4.3": 0.1, "4.4": 0.3}),
 ]
 PANELS = [
+    ["2.1", "2.2a", "2.2b", "2.2c"],
+    ["2.2d", "2.5a", "2.5b", "printed"],
     ["4.1", "4.2", "4.3", "4.4"],
     ["3.1", "5.1", "6.1", "9.1a"],
     ["3.1", "5.1", "6.1", "9.1c"],
@@ -109,6 +111,51 @@ def dumbbell(ax: Any) -> Rows:
     yield ["alpha at Psi's inflections", ", ".join(f"{a:.3f}" for a in turns), "one, no value"]
 
 
+def diffusions(data: Path, axes: dict[str, Any]) -> Rows:
+    """Chapter 2's pictures. The text names neither its seeds nor its partition."""
+    if not (path := find(data, DRAWINGS[0][0])):
+        yield ["2.1, 2.2, 2.5", "no data"]
+        return
+    network = nx.convert_node_labels_to_integers(nx.read_gml(path, label="id"))
+    graph = pr.Graph(network)
+    places = pr.layout(graph, method="neutral", rng=0)
+    known = np.array([int(network.nodes[node]["gt"]) for node in network])
+    inside = known == min(set(known), key=list(known).count)
+    hub, other = (int(np.argmax(graph.degrees * side)) for side in (inside, ~inside))
+    members = np.flatnonzero(inside)
+    leaks = [pr.pagerank(graph, int(v), damping=0.9).to_numpy()[~inside].sum() for v in members]
+    core, rim = int(members[np.argmin(leaks)]), int(members[np.argmax(leaks)])
+    panels = [("2.1", None, 0), ("2.2a", hub, 0.01), ("2.2b", hub, 0.5), ("2.2c", hub, 0.1)]
+    panels += [("2.2d", other, 0.1), ("2.5a", core, 0.1), ("2.5b", rim, 0.1)]
+    for name, seed, alpha in panels:
+        mass = graph.degrees / graph.degrees.sum()
+        if seed is not None:
+            mass = pr.pagerank(graph, seed, damping=1 - alpha).to_numpy()
+        rims = np.where(np.arange(len(mass)) == seed, "blue", "gray")
+        style = {"node_size": 45, "edge_color": "lightgray", "cmap": "Reds", "vmin": 0}
+        nx.draw(
+            network, dict(enumerate(places)), axes[name], node_color=mass, edgecolors=rims, **style
+        )
+        axes[name].set_title(f"{name}: alpha {alpha}" if alpha else f"{name}: stationary")
+        yield [
+            name,
+            alpha,
+            "" if seed is None else f"{mass[seed]:.3f}",
+            f"{mass[~inside].sum():.3f}",
+        ]
+    places = pr.layout(graph, [hub, other], method="pagerank-display", damping=0.97, rng=0)
+    colors = np.where(inside, "tab:blue", "tab:orange")
+    nx.draw(
+        network,
+        dict(enumerate(places)),
+        axes["printed"],
+        node_color=colors,
+        node_size=20,
+        edge_color="lightgray",
+    )
+    axes["printed"].set_title("4.1, by the printed springs")
+
+
 def drawings(data: Path, axes: dict[str, Any]) -> Rows:
     for name, attribute, k, figures in DRAWINGS:
         if not (path := find(data, name)):
@@ -122,11 +169,14 @@ def drawings(data: Path, axes: dict[str, Any]) -> Rows:
         members, nodes = np.isin(known, largest), graph.nodes[centers].tolist()
         for figure, alpha in figures.items():
             places = pr.layout(graph, nodes, damping=1 - alpha, rng=0)
-            nearest = np.linalg.norm(places[:, None] - places[centers], axis=2).argmin(axis=1)
-            right = np.count_nonzero((largest[nearest] == known)[members])
+            printed = pr.layout(graph, nodes, method="pagerank-display", damping=1 - alpha, rng=0)
+            right = []
+            for at in (places, printed):
+                nearest = np.linalg.norm(at[:, None] - at[centers], axis=2).argmin(axis=1)
+                right.append(np.count_nonzero((largest[nearest] == known)[members]))
             pr.draw(graph, nodes, damping=1 - alpha, labels=False, ax=axes[figure], rng=0)
             axes[figure].set_title(f"{figure}: {name[:8]}, alpha {alpha}")
-            yield [figure, name[:8], alpha, f"{right} of {members.sum()}"]
+            yield [figure, name[:8], alpha, *(f"{count} of {members.sum()}" for count in right)]
 
 
 def tree(depth: int) -> pr.Graph:
@@ -245,8 +295,8 @@ def main(data: Path, picture: str | None) -> None:
     """Print the papers' results as we find them. A row whose file is missing says "no data"."""
     if picture and not Path(picture).parent.is_dir():
         raise click.BadParameter("its folder does not exist", param_hint="--picture")
-    figure = Figure(figsize=(13, 6.6), layout="constrained")
-    axes = figure.subplot_mosaic(PANELS, height_ratios=[2.6, 1, 1])
+    figure = Figure(figsize=(13, 11), layout="constrained")
+    axes = figure.subplot_mosaic(PANELS, height_ratios=[1.8, 1.8, 2.6, 1, 1])
     show(
         "Table 5.1: ours (printed)",
         "network | nodes | edges | spectral gap | Dirichlet gap",
@@ -257,8 +307,11 @@ def main(data: Path, picture: str | None) -> None:
         "network | c ≤, h ≤ | c ≤, h > | c >, h ≤ | c >, h > | mean change in c | in h",
         routers(data, TABLE_5_2, cuts, [*"dddd", ".1f", ".4f"]),
     )
+    header = "figure | alpha | mass at the seed | mass outside the smaller group"
+    show("Figures 2.1, 2.2 and 2.5", header, diffusions(data, axes))
     show("Figure 3.1", "dumbbell | ours | printed", dumbbell(axes["3.1"]))
-    show("Figures 4.1 to 4.4", "figure | graph | alpha | by own centre", drawings(data, axes))
+    header = "figure | graph | alpha | default layout | as printed"
+    show("Figures 4.1 to 4.4", header, drawings(data, axes))
     show("Figure 5.1", "depth | spectral gap | Dirichlet gap", trees(axes["5.1"]))
     show("Figure 6.1: % right", "matrix | split | unsplit", planted(axes["6.1"]))
     show("Figure 9.1", "game | runs that reach consensus | colours at the end", games(axes))

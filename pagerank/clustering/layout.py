@@ -1,8 +1,8 @@
 """PageRank-Display's layout (Tsiatas 2012, chapter 4), with the structure inside each cluster.
 
 The dissertation ties each node to each centre by a spring of length 1 / PageRank. Those lengths
-span many orders of magnitude, so only their order is kept, and only for a node's own centre. The
-springs of `springs` shape the clusters, and `packing` makes room.
+span many orders of magnitude, so by default only their order is kept, and only for a node's own
+centre. The springs of `springs` shape the clusters, and `packing` makes room.
 """
 
 import math
@@ -31,11 +31,12 @@ from .pagerank_clustering import pagerank_clustering
 from .springs import edge_lengths, pivot_springs, rounded_log, springs, within
 
 Centers: TypeAlias = Nodes | Clustering
-Method: TypeAlias = Literal["clusters", "neutral"]
+Method: TypeAlias = Literal["clusters", "neutral", "pagerank-display"]
 
 _TOL = 1e-9  # far finer than a picture shows
 _CENTERS_AT_ONCE = 16  # whose PageRank vectors are held together
 _TIE = 1e-6  # a later centre must beat an earlier one by this share, which rounding cannot
+_CENTERS_APART = 10  # as printed: a spring between centres, over the longest other one
 
 # The rest shape the picture, and no guarantee depends on them.
 _PIVOT_SPRINGS = 600_000  # of each kind, unless that leaves a node too few or too many pivots
@@ -131,6 +132,13 @@ def _spacing(positions: np.ndarray, components: np.ndarray) -> float:
     return max(_SPACING, _LABEL_ROOM * side * min(1, math.sqrt(_LABELLED_NODES / len(largest))))
 
 
+def _fitted(positions: np.ndarray, components: np.ndarray, spacing: float) -> np.ndarray:
+    """The components side by side, within [-1, 1]."""
+    positions = pack(level(positions, components), components, spacing)
+    positions -= (positions.max(axis=0) + positions.min(axis=0)) / 2
+    return positions / (np.abs(positions).max() or 1)
+
+
 @one_blas_thread
 def compute_layout(
     graph: Graph,
@@ -184,9 +192,48 @@ def compute_layout(
     spread_nodes(positions, clusters, spacing)
     part_clusters(positions, clusters, components, spacing)
     part_nodes(positions, components, spacing)
-    positions = pack(level(positions, components), components, spacing)
-    positions -= (positions.max(axis=0) + positions.min(axis=0)) / 2
-    return positions / (np.abs(positions).max() or 1), groups
+    return _fitted(positions, components, spacing), groups
+
+
+def _printed_lengths(
+    graph: Graph, centers: np.ndarray, damping: float, threads: int | None
+) -> sp.csr_array:
+    """The graph G' of PageRank-Display. A score below the tolerance counts as 0."""
+    n, tol = graph.n_nodes, max(_TOL, tightest_tol(damping))
+    blocks = []
+    for start in range(0, len(centers), _CENTERS_AT_ONCE):
+        seeds = labels_of(graph).take(centers[start : start + _CENTERS_AT_ONCE])
+        rows = np.asarray(pagerank_rows(graph, seeds, damping=damping, tol=tol, threads=threads))
+        blocks.append(sp.csr_array(rows * (rows > tol)))
+    scores = sp.vstack(blocks).tocoo()
+    tied = ~np.isin(scores.col, centers)
+    lengths = 1 / scores.data[tied]
+    first, second = centers[np.array(np.triu_indices(len(centers), 1))]
+    apart = np.full(len(first), _CENTERS_APART * lengths.max(initial=1))
+    u, v = np.append(centers[scores.row[tied]], first), np.append(scores.col[tied], second)
+    half = sp.csr_array(
+        (np.append(lengths, apart), (u.astype(np.int32), v.astype(np.int32))), (n, n)
+    )
+    return half + half.T
+
+
+@one_blas_thread
+def _printed_layout(lengths: sp.csr_array, centers: np.ndarray, rng: Rng) -> np.ndarray:
+    """Minimize the energy of Kamada and Kawai (1989): the stress of all shortest paths in G'."""
+    from scipy.sparse.csgraph import connected_components, dijkstra
+
+    n, random = lengths.shape[0], checks.generator(rng)
+    lengths = lengths / (lengths.data.min() if lengths.nnz else 1)
+    components = connected_components(lengths, directed=False)[1]
+    pivots = int(np.clip(_PIVOT_SPRINGS // n, *_PIVOTS))
+    batches = list(pivot_springs(lengths, components, pivots, random))
+    for center in centers if pivots < n else ():  # otherwise every centre is a pivot already
+        distances = dijkstra(lengths, indices=center)
+        nodes = np.flatnonzero((distances > 0) & (distances < np.inf))
+        batches.append(springs(nodes, np.full(len(nodes), center), distances[nodes], 1))
+    positions = _settle(np.concatenate(batches), n, 1.0, random, None)
+    spacing = max(1.0, np.ptp(positions, axis=0).max() / math.sqrt(n))
+    return _fitted(positions, components, spacing)
 
 
 def layout(
@@ -214,9 +261,12 @@ def layout(
         Directions are ignored.
     centers : collection of nodes, or a Clustering, optional
         By default `pagerank_clustering(graph)`.
-    method : {"clusters", "neutral"}
+    method : {"clusters", "neutral", "pagerank-display"}
         "clusters" sets the clusters apart, even those of a random graph or a mesh. "neutral"
         follows the distances alone and takes no centres, so a gap in it comes from the graph.
+        "pagerank-display" is the algorithm as printed (Tsiatas 2012, chapter 4): springs of length
+        1 / PageRank to every centre, and none along edges. Nodes may coincide in it, a few remote
+        ones can dwarf the rest, and it holds a spring for each node and centre.
     damping : float
     rng : seed or Generator, optional
     threads : int, optional
@@ -234,4 +284,8 @@ def layout(
         return np.empty((0, 2))
     if centers is None and method != "neutral":
         centers = pagerank_clustering(graph, rng=random, threads=threads)
+    if method == "pagerank-display" and centers is not None:
+        indices = center_indices(graph, centers)
+        lengths = _printed_lengths(graph, indices, checks.damping(damping), threads)
+        return _printed_layout(lengths, indices, random)
     return compute_layout(graph, centers, damping, random, threads)[0]

@@ -16,7 +16,8 @@ from .leiden import leiden
 
 _MARGIN = 0.05  # of modularity over a random graph's, which varies by 0.02 at 50 nodes
 _EDGE_ENDS = 40_000  # in all random graphs together; their modularity hardly depends on their size
-_MOST_DRAWS = 16  # of random graphs
+_MOST_DRAWS = 8  # of random graphs
+_REPAIRS = 30  # rounds that rewire loops and repeated edges, which would pass for clusters
 _SEARCHES = (2, 32)  # from random nodes, for the mean number of hops; more on a small graph
 _LONG = 1.2  # paths in a mesh are at least this many times as long as in a random graph
 _PROBED = 16  # the largest clusters, whose boundaries are moved
@@ -53,6 +54,13 @@ def _rewired(matrix: sp.csr_array, random: np.random.Generator) -> Graph:
     counts = counts[counts.cumsum() - counts < _EDGE_ENDS]
     ends = random.permutation(np.arange(len(counts)).repeat(counts))
     u, v = ends[: len(ends) // 2 * 2].reshape(2, -1)
+    for _ in range(_REPAIRS):
+        good = np.zeros(len(u), bool)
+        good[np.unique(np.minimum(u, v) * len(counts) + np.maximum(u, v), return_index=True)[1]] = 1
+        if not len(bad := np.flatnonzero(~good | (u == v))):
+            break
+        moved = np.union1d(bad, random.integers(len(u), size=1 + len(bad) // 4))
+        v[moved] = random.permutation(v[moved])
     u, v = u[u != v], v[u != v]
     weights = random.choice(matrix.data, len(u)) / matrix.data.max()
     half = sp.csr_array((weights, (u, v)), (len(counts), len(counts)))

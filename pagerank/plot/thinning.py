@@ -3,12 +3,37 @@
 import numpy as np
 import scipy.sparse as sp
 
+from pagerank_core._partition.coarsening import contract, find_pieces
+
 from ..graph.derived import nearest_by_hops
 from ..graph.graph import Graph, edge_arrays
-from ..graph.internals import labels_of
+from ..graph.internals import csr_of, labels_of
 from ..ranking.pagerank import pagerank
 
 _TOL = 1e-6  # the scores only order the nodes
+_PIECE_GROWTH = 3  # the most volume of a piece, over the mean of those it is merged from
+_MERGE_ROUNDS = 2
+_LEAST_SHRINKAGE = 0.95  # coarsening ends at a level that keeps more than this share of the pieces
+
+
+def _represented(graph: Graph, sizes: np.ndarray, count: int) -> np.ndarray:
+    """Merge neighbours into about `count` pieces, and count the nodes that each node stands for.
+
+    A piece is represented by its largest node. Each node gets the largest piece it ever represents.
+    """
+    level, heads = csr_of(graph), np.arange(graph.n_nodes)
+    represented = np.ones(graph.n_nodes)
+    while level.n_nodes > count and level.volume:
+        limit = _PIECE_GROWTH * level.volume / np.count_nonzero(level.degrees)
+        pieces = find_pieces(level, limit, _MERGE_ROUNDS, level.n_nodes)
+        members = np.bincount(pieces, represented[heads])
+        order = np.lexsort((-sizes[heads], pieces))
+        heads = heads[order[np.searchsorted(pieces[order], np.arange(len(members)))]]
+        represented[heads] = members
+        if len(heads) > _LEAST_SHRINKAGE * level.n_nodes:
+            break
+        level = contract(level, pieces)
+    return represented
 
 
 def kept_nodes(
@@ -19,7 +44,11 @@ def kept_nodes(
     count: int,
     threads: int | None,
 ) -> np.ndarray:
-    """Rising indices: the centres, and then the largest nodes or those nearest the highlight."""
+    """Rising indices: the centres, and then the nodes nearest the highlight.
+
+    With no highlight, the nodes represent the pieces of a coarsening, so they cover the whole
+    graph, and `regions` joins them. The graph is undirected.
+    """
     if highlighted is not None and highlighted.any():
         seeds = dict.fromkeys(labels_of(graph).take(np.flatnonzero(highlighted)).tolist(), 1.0)
         sizes = pagerank(graph, seeds, tol=_TOL, threads=threads).to_numpy()
@@ -27,7 +56,10 @@ def kept_nodes(
         inside = np.flatnonzero(highlighted)
         inside = inside[np.argsort(-sizes[inside], kind="stable")]
         sizes[inside[: count // 2]], sizes[inside[count // 2 :]] = np.inf, 0
-    order = np.lexsort((-sizes, ~np.isin(np.arange(len(sizes)), centers)))
+        represented = np.ones(len(sizes))
+    else:
+        represented = _represented(graph, sizes, count)
+    order = np.lexsort((-sizes, -represented, ~np.isin(np.arange(len(sizes)), centers)))
     return np.sort(order[:count])
 
 

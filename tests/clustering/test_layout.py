@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist, pdist, squareform
 
 import pagerank as pr
-from pagerank.clustering.layout import compute_layout
+from pagerank.clustering.layout import _printed_lengths, compute_layout
 from pagerank.graph.internals import csr_of
 from pagerank_core._drawing.overlaps import shared_neighbors
 
@@ -152,3 +152,22 @@ def test_a_neutral_grid_has_no_gaps():
         pr.layout(graph, [0], method="neutral")
     with pytest.raises(ValueError, match="method must be"):
         pr.layout(graph, method="plain")
+
+
+def test_the_printed_springs_are_one_over_pagerank():
+    graph, centers = pr.karate_club(), np.array([0, 33])
+    matrix = graph.to_scipy().toarray()
+    scores = 0.1 * np.linalg.inv(np.eye(34) - 0.9 * matrix / matrix.sum(axis=1)[:, None])
+    expected = np.zeros((34, 34))
+    expected[centers, 1:33] = 1 / scores[centers, 1:33]
+    expected[0, 33] = 10 * expected.max()
+    expected += expected.T
+    assert np.allclose(_printed_lengths(graph, centers, 0.9, None).toarray(), expected, rtol=1e-5)
+    places = pr.layout(graph, centers, method="pagerank-display", damping=0.9, rng=0)
+    assert np.corrcoef(pdist(places), squareform(shortest_path(expected), checks=False))[0, 1] > 0.7
+
+
+@pytest.mark.parametrize("method", ["neutral", "pagerank-display"])
+@pytest.mark.parametrize("matrix", [np.zeros((1, 1)), np.eye(3), np.kron(np.eye(2), clique(3))])
+def test_each_method_places_loose_parts(method, matrix):
+    assert np.abs(pr.layout(matrix, method=method, rng=0)).max() <= 1
