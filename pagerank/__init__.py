@@ -38,7 +38,8 @@ Simulate and contain an epidemic
 Simulate votes
     Hypergraph, VoterModel
 Draw
-    draw, layout, plot_sweep, plot_community_profile, plot_variances, plot_prevalence, plot_votes
+    draw, draw_page, Page, layout, plot_sweep, plot_community_profile, plot_variances,
+    plot_prevalence, plot_votes
 Rank a graph too large for one machine
     DistributedGraph, distributed_pagerank
 """
@@ -102,6 +103,7 @@ if TYPE_CHECKING:
         plot_votes,
     )
     from .plot.display import draw
+    from .plot.page import Page, draw_page
     from .ranking.batch import (
         approximate_pagerank_chunks,
         approximate_pagerank_many,
@@ -154,6 +156,7 @@ __all__ = [
     "Hypergraph",
     "Inoculation",
     "LivePagerank",
+    "Page",
     "PagerankWarning",
     "Scores",
     "Supplies",
@@ -187,6 +190,7 @@ __all__ = [
     "dirichlet_pagerank",
     "distributed_pagerank",
     "draw",
+    "draw_page",
     "effective_resistances",
     "epp_cluster",
     "escape_bound",
@@ -286,6 +290,7 @@ _NAMES_IN = {
         "plot_votes",
     ],
     "plot.display": ["draw"],
+    "plot.page": ["Page", "draw_page"],
     "ranking.batch": [
         "approximate_pagerank_chunks",
         "approximate_pagerank_many",

@@ -5,9 +5,9 @@ import json
 import math
 import tokenize
 import zipfile
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 from dataclasses import replace
-from collections.abc import Iterable
 from typing import IO, Any
 
 import numpy as np
