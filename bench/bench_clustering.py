@@ -1,6 +1,7 @@
 """Global clustering and layout."""
 
 import random
+import warnings
 from functools import cache
 
 import networkit
@@ -23,6 +24,7 @@ LABELLED = {
     "polbooks": "value",
     "email-Eu-core": None,
 }
+SAMPLING = {"ClusteringA": "exact", "ClusteringB": "approximate"}
 
 
 def labelled(name):
@@ -37,7 +39,7 @@ def labelled(name):
     ]
 
 
-@each("side", [OURS, "scikit-learn", "Leiden"])
+@each("side", [OURS, "scikit-learn", "Leiden", *SAMPLING])
 @each("name", LABELLED)
 def bench_known_groups(measure, name, side):
     graph, groups = labelled(name)
@@ -53,6 +55,10 @@ def bench_known_groups(measure, name, side):
             return network.community_leiden("modularity", n_iterations=-1).membership
         if side == OURS:
             return pr.pagerank_clustering(graph, k, rng=rng).labels
+        if side in SAMPLING:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "the dissertation's conditions")
+                return pr.pagerank_clustering(graph, k, method=SAMPLING[side], rng=rng).labels
         return spectral_clustering(matrix, n_clusters=k, random_state=rng)
 
     def figures(*_):

@@ -24,7 +24,7 @@ Find one community or cut
     local_cluster, directed_local_cluster, balanced_cut, sweep_cut, dirichlet_cut, pagerank_nibble,
     pagerank_partition
 Cluster the whole graph
-    pagerank_clustering, epp_cluster
+    pagerank_clustering, epp_cluster, modularity
 Measure cuts and clusters
     conductance, community_profile, cluster_core, lovasz_simonovits_curve, spectral_gap,
     dirichlet_gap, pagerank_distance, center_epsilon, center_variances, cluster_variances,
@@ -63,6 +63,7 @@ if TYPE_CHECKING:
     from .clustering.epp import epp_cluster
     from .clustering.gaps import dirichlet_gap, spectral_gap
     from .clustering.layout import layout
+    from .clustering.modularity import modularity
     from .clustering.pagerank_clustering import pagerank_clustering
     from .clustering.variances import cluster_variances, variance_derivative, variance_roots
     from .connections.connection import Connection
@@ -206,6 +207,7 @@ __all__ = [
     "link_effects",
     "local_cluster",
     "lovasz_simonovits_curve",
+    "modularity",
     "monte_carlo_pagerank",
     "pagerank",
     "pagerank_clustering",
@@ -253,6 +255,7 @@ _NAMES_IN = {
     "clustering.epp": ["epp_cluster"],
     "clustering.gaps": ["dirichlet_gap", "spectral_gap"],
     "clustering.layout": ["layout"],
+    "clustering.modularity": ["modularity"],
     "clustering.pagerank_clustering": ["pagerank_clustering"],
     "clustering.variances": ["cluster_variances", "variance_derivative", "variance_roots"],
     "connections.connection": ["Connection"],

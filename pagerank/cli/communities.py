@@ -6,12 +6,15 @@ import click
 
 import pagerank as pr
 
+from ..io.packing.source import suffix_of
 from . import options
 from .output import Output
 
+_SIZES_SHOWN = 10  # in the summary for people; JSON has all
+
 
 @options.command
-@click.option("-k", "--k", type=int, help="The number of communities.  [default: found]")
+@click.option("-k", "--k", type=int, help="The number of communities.  [default: by Leiden]")
 @click.option(
     "--resolution", default=1.0, help="With no -k: above 1 gives finer communities, below coarser."
 )
@@ -21,7 +24,11 @@ from .output import Output
 @options.output
 @options.graph
 def communities(graph: pr.Graph, k: int | None, method: Any, out: Output, **settings: Any) -> None:
-    """Partition all nodes into communities."""
+    """Find communities: by the Leiden method, or with -k by PageRank.
+
+    Leiden raises the modularity, and follows the arcs of a directed graph. -k needs an undirected
+    one. The summary gives the number of communities, their sizes from the largest, and modularity.
+    """
     if method == "epp":
         if settings["damping"] is not None:
             raise click.UsageError("--damping does not apply to --method epp")
@@ -29,9 +36,15 @@ def communities(graph: pr.Graph, k: int | None, method: Any, out: Output, **sett
             raise click.UsageError("--resolution does not apply to --method epp")
         if k is None:
             raise click.UsageError("--method epp needs a number of communities; give -k")
-        found = pr.epp_cluster(graph, k, rng=settings["rng"])
+        found = pr.epp_cluster(graph, k, rng=settings["rng"], progress=settings["progress"])
     else:
         found = pr.pagerank_clustering(graph, k, method=method, **settings)
     columns = graph.nodes.tolist(), found.labels.tolist(), found.centers[found.labels].tolist()
     summary = options.given(method=found.method, damping=found.damping)
+    sizes = sorted(found.sizes.tolist(), reverse=True)
+    shown = " ".join(map(str, sizes[:_SIZES_SHOWN])) + " ..." * (len(sizes) > _SIZES_SHOWN)
+    is_json = out.format == "json" or (out.format is None and suffix_of(out.path) == ".json")
+    summary.update(
+        communities=len(found), sizes=sizes if is_json else shown, modularity=found.modularity
+    )
     out.write(("node", "cluster", "center"), zip(*columns, strict=True), **summary)

@@ -16,7 +16,7 @@ from ..ranking.many import pagerank_rows
 from ..spectral.spectrum import Spectrum, gains
 from .variances import Method, spectrum_of
 
-_BATCH_ENTRIES = 2**22  # of the PageRank vectors that are held at once: 32 MiB
+BATCH_ENTRIES = 2**22  # of the PageRank vectors that are held at once: 32 MiB
 
 
 def _inverse_degrees(graph: Graph) -> np.ndarray:
@@ -89,7 +89,7 @@ def center_epsilon(
     if not graph.degrees[members].all():
         raise ValueError("nodes includes a node with no edges, which has no PageRank distance")
     middle = pagerank_rows(graph, restart, damping=damping, threads=threads)
-    inverse, size, total = _inverse_degrees(graph), max(_BATCH_ENTRIES // graph.n_nodes, 1), 0.0
+    inverse, size, total = _inverse_degrees(graph), max(BATCH_ENTRIES // graph.n_nodes, 1), 0.0
     for first in range(0, len(members), size):
         batch = members[first : first + size]
         restarts = np.zeros((len(batch), graph.n_nodes))

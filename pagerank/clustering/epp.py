@@ -1,7 +1,9 @@
 """Recovering an extended planted partition (Tsiatas 2012, chapter 6)."""
 
 import math
-from typing import Literal, TypeAlias, get_args
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,6 +13,7 @@ from .._support.advice import Advice, Message
 from .._support.arrays import least_of_each
 from .._support.blas import one_blas_thread
 from .._support.checks import Rng
+from .._support.parallel import Report
 from ..graph.graph import GraphLike, as_graph
 from ..results.clustering import Clustering
 from ..spectral.singular_vectors import lowest_singular_vectors
@@ -20,15 +23,39 @@ from .pagerank_clustering import check_count
 EppMethod: TypeAlias = Literal["kmeans", "radius"]
 
 
+class _ReportingMatrix(sp.csr_array):
+    """A matrix that reports each product with a vector."""
+
+    report: Report = None
+
+    def __matmul__(self, other: Any) -> Any:
+        if self.report:
+            self.report(1)
+        return super().__matmul__(other)
+
+
+@contextmanager
+def _titled_bar(shown: bool, title: str, total: int | None, unit: str) -> Iterator[Report]:
+    if not shown:
+        yield None
+        return
+    from tqdm.auto import tqdm
+
+    with tqdm(desc=title, total=total, unit=f" {unit}") as bar:
+        yield bar.update
+
+
 def _subspace(
-    matrix: sp.csr_array, k: int, tau: float | None, random: np.random.Generator
+    matrix: sp.csr_array, k: int, tau: float | None, random: np.random.Generator, progress: bool
 ) -> np.ndarray:
     """The bottom k right singular vectors of I - (D + tau)^-1 A."""
     n, degrees = matrix.shape[0], matrix.sum(axis=1)
     corrected = degrees + (degrees.mean() if tau is None else tau)
     walk = sp.diags_array(1 / np.where(corrected > 0, corrected, 1)) @ matrix
-    laplacian = sp.csr_array(sp.eye_array(n) - walk)
-    return lowest_singular_vectors(laplacian, k, random)
+    laplacian = _ReportingMatrix(sp.eye_array(n) - walk)
+    # The number of products is not known beforehand, so the bar counts and shows no percentage.
+    with _titled_bar(progress, "Finding singular vectors", None, "products") as laplacian.report:
+        return lowest_singular_vectors(laplacian, k, random)
 
 
 def _by_radius(points: np.ndarray, degrees: np.ndarray, k: int, n: int, risk: float) -> np.ndarray:
@@ -74,6 +101,7 @@ def epp_cluster(
     method: EppMethod = "kmeans",
     failure_probability: float = 0.1,
     rng: Rng = None,
+    progress: bool = False,
 ) -> Clustering:
     """Recover planted clusters in a graph whose degrees vary.
 
@@ -97,6 +125,7 @@ def epp_cluster(
     failure_probability : float
         For "radius".
     rng : seed or Generator, optional
+    progress : bool
 
     Examples
     --------
@@ -109,16 +138,22 @@ def epp_cluster(
     tau = None if tau is None else checks.non_negative("tau", tau)
     checks.choice("method", method, get_args(EppMethod))
     risk = checks.fraction("failure_probability", failure_probability)
-    split = checks.flag("split", split)
+    split, progress = checks.flag("split", split), checks.flag("progress", progress)
     if split and n < 2 * k:
         raise ValueError(f"split=True needs 2 k = {2 * k} nodes, but the graph has {n}")
 
     def cluster(rows: sp.csr_array, basis: sp.csr_array) -> np.ndarray:
         degrees = rows.sum(axis=1)
-        points = rows @ _subspace(basis, k, tau, random) / np.where(degrees, degrees, 1)[:, None]
-        if method == "radius":
-            return _by_radius(points, degrees, k, n, risk)
-        return kmeans(points, degrees, k, random).groups
+        points = rows @ _subspace(basis, k, tau, random, progress)
+        points /= np.where(degrees, degrees, 1)[:, None]
+        with _titled_bar(progress, "Grouping", len(points), "nodes") as report:
+            if method == "radius":
+                groups = _by_radius(points, degrees, k, n, risk)
+            else:
+                groups = kmeans(points, degrees, k, random).groups
+            if report:
+                report(len(points))
+        return groups
 
     if split:
         p, q = np.array_split(random.permutation(n), 2)

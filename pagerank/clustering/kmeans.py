@@ -18,6 +18,7 @@ _ITERATIONS = 100  # of Lloyd's method, for each start
 _FINAL_ITERATIONS = 15  # on all points, from the means that won on the sample
 _LEAST_GAIN = 1e-4  # Lloyd's method stops when the cost falls by less than this share
 _LEAST_WEIGHT = 1e-30  # a cluster of weightless points must still have a mean
+_LEAST_LENGTH = 1e-30  # keeps a node without edges at the origin
 
 
 class Partition(NamedTuple):
@@ -100,3 +101,11 @@ def kmeans(
     )
     best = min(tries, key=lambda partition: sample[2] @ partition.distances)
     return best if sample is whole else _lloyd(*whole, best.means, _FINAL_ITERATIONS)
+
+
+def cluster_directions(
+    points: np.ndarray, weights: np.ndarray, k: int, random: np.random.Generator
+) -> Partition:
+    """`kmeans` after scaling the points, in place, to length 1."""
+    points /= np.maximum(np.sqrt(np.einsum("ij,ij->i", points, points)), _LEAST_LENGTH)[:, None]
+    return kmeans(points, weights, k, random)

@@ -20,6 +20,15 @@ _EXACT_NODES = 3000  # "auto" takes all eigenvalues up to here, where that costs
 # Roots are bracketed on a grid that is geometric in beta = 1 / damping - 1, since phi changes on
 # that scale. These are its first and last beta, and its number of points.
 _ROOT_GRID = (1e3, 1e-7, 400)
+# The chosen damping has beta = 1 / damping - 1 at this share of the Laplacian's k-th eigenvalue,
+# so that the modes beyond the k-th fade quickly.
+_BETA_SHARE = 0.25
+_MAX_DAMPING = 0.999  # with k components that eigenvalue is 0, which would give a damping of 1
+
+
+def damping_for(eigenvalue: float) -> float:
+    """The damping for k clusters, from the walk's k-th largest eigenvalue."""
+    return min(1 / (1 + (1 - eigenvalue) * _BETA_SHARE), _MAX_DAMPING)
 
 
 def spectrum_of(graph: Graph, method: Method, rng: Rng) -> Spectrum:

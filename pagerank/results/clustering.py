@@ -15,18 +15,33 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def group_weights(graph: Graph, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each group's volume, and the weight of the edges that leave it."""
+def surplus_of(graph: Graph) -> np.ndarray:
+    """Half of each node's out-degree less its in-degree."""
+    _, targets, weights = edge_arrays(graph, both_ways=True)
+    return (graph.degrees - np.bincount(targets, weights, graph.n_nodes)) / 2
+
+
+def modularity(
+    volumes: np.ndarray, cut_weights: np.ndarray, surpluses: np.ndarray, resolution: float = 1
+) -> float:
+    if not (total := volumes.sum()):
+        return 0.0
+    # This is each group's share of the out-degrees times its share of the in-degrees.
+    expected = np.square(volumes / total) - np.square(surpluses / total)
+    return float(1 - cut_weights.sum() / total - resolution * expected.sum())
+
+
+def group_weights(graph: Graph, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each group's volume, cut weight and surplus. An arc counts as an edge of half its weight."""
     sources, targets, weights = edge_arrays(graph, both_ways=True)
     volumes, owners = np.bincount(groups, graph.degrees), groups[sources]
     leaving = owners != groups[targets]
-    return volumes, np.bincount(owners[leaving], weights[leaving], len(volumes))
-
-
-def modularity(volumes: np.ndarray, cut_weights: np.ndarray) -> float:
-    if not (total := volumes.sum()):
-        return 0.0
-    return float(1 - cut_weights.sum() / total - np.square(volumes / total).sum())
+    cut_weights = np.bincount(owners[leaving], weights[leaving], len(volumes))
+    if not graph.directed:
+        return volumes, cut_weights, np.zeros(len(volumes))
+    entering = np.bincount(groups[targets[leaving]], weights[leaving], len(volumes))
+    surpluses = (cut_weights - entering) / 2
+    return volumes - surpluses, cut_weights - surpluses, surpluses
 
 
 def _conductances(volumes: np.ndarray, cut_weights: np.ndarray) -> np.ndarray:
@@ -54,9 +69,10 @@ class Clustering(NodeNumbers[int]):
     sizes : ndarray
         The number of nodes in each cluster.
     conductances : ndarray
-        Of each cluster, as `conductance` gives it; 0 for one that no edge leaves.
+        Of each cluster, as `conductance` gives it; 0 for one that no edge leaves. In a directed
+        graph, each arc counts as an edge of half its weight.
     modularity : float
-        Newman and Girvan's (2004), with weights. A loop counts once, as in every degree here.
+        As the function `modularity` gives it, so directed for a directed graph.
     method : str
         The algorithm that produced the partition.
     damping : float or None
@@ -88,7 +104,7 @@ class Clustering(NodeNumbers[int]):
         self.centers: np.ndarray = self._nodes.take(centers[order])
         self.sizes: np.ndarray = np.bincount(self.labels)
         weights = group_weights(graph, self.labels)
-        self.conductances: np.ndarray = _conductances(*weights)
+        self.conductances: np.ndarray = _conductances(*weights[:2])
         self.modularity = modularity(*weights)
         self.method = method
         self.damping = damping

@@ -3,6 +3,11 @@
 Take node v out of its cluster. Putting it into cluster C then raises the modularity by
 2 / volume times the gain link(v, C) - resolution * degree(v) * volume(C) / volume.
 A loop goes wherever its node goes, so it counts in the degree alone.
+
+A directed graph with matrix A comes as (A + A^T) / 2, with each node's surplus: half of its
+out-degree less its in-degree. A cluster's out-volume times its in-volume is volume(C)^2 -
+surplus(C)^2, so directed modularity (Leicht and Newman 2008) adds one term to the gain:
+resolution * surplus(v) * surplus(C) / volume.
 """
 
 from libc.stdint cimport int32_t, int64_t, uint8_t
@@ -26,11 +31,21 @@ cdef check(Csr graph, const int32_t[::1] cluster, const int32_t[::1] order):
     check_nodes(order, graph.n_nodes, "order")
 
 
+cdef sum_surplus(Csr graph, const int32_t[::1] cluster, const double[::1] surplus):
+    """Each cluster's surplus, or None for an undirected graph."""
+    if surplus is None:
+        return None
+    if surplus.shape[0] != graph.n_nodes:
+        raise ValueError("surplus must have one entry for each node")
+    return np.bincount(cluster, surplus, graph.n_nodes).astype(float)
+
+
 def move_nodes(
     Csr graph not None,
     const int32_t[::1] start not None,
     const int32_t[::1] order not None,
     double resolution,
+    const double[::1] surplus=None,
 ):
     """Return the clusters after moving nodes, each to where it gains most, from those of `start`.
 
@@ -46,11 +61,12 @@ def move_nodes(
     cdef int32_t[::1] unused = np.empty(n, np.int32)
     cdef int32_t[::1] candidates = np.empty(np.diff(starts).max(initial=0) + 1, np.int32)
     cdef double[::1] volume = np.bincount(start, degree, n).astype(float), link = np.zeros(n)
+    cdef double[::1] total_surplus = sum_surplus(graph, start, surplus)
     cdef uint8_t[::1] waiting = np.ones(n, np.uint8)
-    cdef bint weighted = graph.weighted
+    cdef bint weighted = graph.weighted, directed = surplus is not None
     cdef Py_ssize_t j, count, head = 0, tail = 0, n_waiting = n, n_unused = 0
     cdef int32_t v, u, candidate, own, best
-    cdef double gain, to_beat, price, margin
+    cdef double gain, to_beat, price, margin, rebate = 0
     cdef int64_t work = 0
     with nogil:
         for j in range(n):
@@ -77,12 +93,20 @@ def move_nodes(
             size[own] -= 1
             volume[own] = volume[own] - degree[v] if size[own] else 0
             to_beat = link[own] - price * volume[own] + margin
+            if directed:
+                rebate = resolution * (surplus[v] / graph.volume)
+                total_surplus[own] = total_surplus[own] - surplus[v] if size[own] else 0
+                # Price and rebate may cancel, leaving rounding error that grows with resolution.
+                margin += MARGIN * price * graph.volume
+                to_beat = link[own] - price * volume[own] + rebate * total_surplus[own] + margin
             if to_beat < 0 and size[own]:
                 # Alone, v gains 0. Some number is unused, since v shares its cluster.
                 to_beat, best = margin, unused[n_unused - 1]
             for j in range(count):
                 candidate = candidates[j]
                 gain = link[candidate] - price * volume[candidate]
+                if directed:
+                    gain += rebate * total_surplus[candidate]
                 if gain > to_beat:
                     to_beat, best = gain + margin, candidate
                 link[candidate] = 0
@@ -100,6 +124,8 @@ def move_nodes(
                         n_waiting += 1
             size[best] += 1
             volume[best] += degree[v]
+            if directed:
+                total_surplus[best] += surplus[v]
             spend(&work, 1 + starts[v + 1] - starts[v])
     return cluster.base
 
@@ -109,6 +135,7 @@ def connected_pieces(
     const int32_t[::1] cluster not None,
     const int32_t[::1] order not None,
     double resolution,
+    const double[::1] surplus=None,
 ):
     """Divide the clusters into connected pieces, and return each node's, from 0 without gaps.
 
@@ -122,11 +149,12 @@ def connected_pieces(
     cdef int32_t[::1] piece = np.arange(n, dtype=np.int32)
     cdef int32_t[::1] candidates = np.empty(np.diff(starts).max(initial=0) + 1, np.int32)
     cdef double[::1] volume = np.array(degree), link = np.zeros(n)
+    cdef double[::1] total_surplus = sum_surplus(graph, piece, surplus)
     cdef uint8_t[::1] alone = np.ones(n, np.uint8)
-    cdef bint weighted = graph.weighted
+    cdef bint weighted = graph.weighted, directed = surplus is not None
     cdef Py_ssize_t i, j, count
     cdef int32_t v, u, candidate, best
-    cdef double gain, to_beat, price, margin
+    cdef double gain, to_beat, price, margin, rebate = 0
     cdef int64_t work = 0
     with nogil:
         for i in range(n):
@@ -141,10 +169,14 @@ def connected_pieces(
                     count += link[candidate] == 0
                     link[candidate] += weight[j] if weighted else 1
             price, margin = resolution * (degree[v] / graph.volume), MARGIN * degree[v]
+            if directed:
+                rebate = resolution * (surplus[v] / graph.volume)
             to_beat, best = 0, v
             for j in range(count):
                 candidate = candidates[j]
                 gain = link[candidate] * (1 + MARGIN) - price * volume[candidate]
+                if directed:
+                    gain += rebate * total_surplus[candidate]
                 if gain > to_beat and link[candidate] > 0:
                     to_beat, best = gain + margin, candidate
                 link[candidate] = 0
@@ -152,6 +184,8 @@ def connected_pieces(
                 piece[v] = best
                 alone[v] = alone[best] = False
                 volume[best] += degree[v]
+                if directed:
+                    total_surplus[best] += surplus[v]
             spend(&work, 1 + starts[v + 1] - starts[v])
     used = np.bincount(piece, minlength=1) > 0
     return (np.cumsum(used, dtype=np.int32) - np.int32(1))[piece.base]

@@ -14,7 +14,7 @@ from ..reference import adjusted_rand, graphs
 KARATE = pr.karate_club()
 
 
-@given(graphs(directed=False), st.sampled_from([1e-300, 0.3, 1, 4, 1e300]))
+@given(graphs(directed=False) | graphs(directed=True), st.sampled_from([1e-300, 0.3, 1, 4, 1e300]))
 def test_clusters_are_connected_around_their_highest_members(graph, resolution):
     found = pr.pagerank_clustering(graph, resolution=resolution, rng=0)
     scores = np.asarray(pr.pagerank(graph))
@@ -90,5 +90,5 @@ def test_options_that_cannot_hold_are_refused(options, message):
 def test_the_advice_for_a_directed_graph_works():
     graph = pr.Graph.from_edges([0, 1, 2, 3], [1, 0, 3, 2], directed=True)
     with pytest.raises(ValueError, match=r"graph\.to_undirected\(\)"):
-        pr.pagerank_clustering(graph)
-    assert pr.pagerank_clustering(graph.to_undirected()).labels.tolist() == [0, 0, 1, 1]
+        pr.pagerank_clustering(graph, 2)
+    assert pr.pagerank_clustering(graph.to_undirected(), 2).labels.tolist() == [0, 0, 1, 1]

@@ -1,7 +1,9 @@
+import re
+
 import networkx as nx
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pagerank as pr
@@ -71,3 +73,44 @@ def test_components_stay_whole_where_none_stands_out():
 
 def test_the_centres_of_k_clusters_are_prominent():
     assert pr.pagerank_clustering(pr.karate_club(), 2, rng=0).centers.tolist() == [0, 33]
+
+
+@pytest.mark.parametrize("method", ["exact", "approximate"])
+@pytest.mark.parametrize("sizes", [[50] * 4, [40] * 10, [30, 60, 120]])
+def test_the_dissertations_methods_recover_planted_blocks(method, sizes):
+    graph, planted = pr.planted_partition(sizes, 0.4, 0.015, rng=1)
+    with pytest.warns(pr.PagerankWarning, match="conditions .* fail"):
+        found = pr.pagerank_clustering(graph, len(sizes), method=method, rng=0)
+    assert adjusted_rand(found.labels, planted) > 0.98 and found.method == f"{method}, refined"
+
+
+@pytest.mark.parametrize(
+    ("k", "options", "reason"),
+    [
+        (2, {"epsilon": 0.1}, "phi is .* above epsilon"),
+        (5, {"damping": 0.95}, "psi is .* not above"),
+        (2, {"damping": 0.001, "epsilon": 0.001}, "no random set"),
+    ],
+)
+def test_the_warning_names_the_failed_condition(k, options, reason):
+    with pytest.warns(pr.PagerankWarning, match=reason):
+        found = pr.pagerank_clustering(pr.karate_club(), k, method="exact", rng=0, **options)
+    assert len(found) == k and found.damping == options.get("damping", found.damping)
+
+
+@pytest.mark.filterwarnings("ignore:the dissertation's conditions")
+@settings(max_examples=15)
+@given(graphs(directed=False), st.integers(1, 6))
+def test_sampling_gives_k_clusters_if_k_nodes_have_edges(graph, k):
+    if k <= np.count_nonzero(graph.degrees):
+        assert len(pr.pagerank_clustering(graph, k, method="exact", rng=0)) == k
+    else:
+        with pytest.raises((pr.ConvergenceError, ValueError), match="nodes"):
+            pr.pagerank_clustering(graph, k, method="exact", rng=0)
+
+
+def test_the_bar_of_epp_counts_products_and_changes_nothing(capsys):
+    graph, _ = pr.planted_partition([900] * 2, 0.02, 0.002, rng=0)
+    shown, quiet = (pr.epp_cluster(graph, 2, rng=0, progress=flag) for flag in (True, False))
+    assert re.search(r"Finding singular vectors: [1-9]\d+ products", capsys.readouterr().err)
+    np.testing.assert_array_equal(shown.labels, quiet.labels)

@@ -69,8 +69,6 @@ def test_dumbbell():
     for method in ("auto", "exact", "approximate"):
         clustering = pr.pagerank_clustering(dumbbell(), 2, method=method, rng=0)
         assert clustering.labels.tolist() == [0] * 20 + [1] * 20
-    with pytest.raises(pr.ConvergenceError, match="method='auto'"):
-        pr.pagerank_clustering(pr.karate_club(), 2, method="exact", epsilon=0.1, rng=0)
 
 
 def test_estimated_variances_keep_their_standard_error():

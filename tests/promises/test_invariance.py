@@ -65,6 +65,7 @@ IN_UNIT_ONE = {
     "link_effects": lambda f, g, u: [f(g, 0, weight=u), f(g, 0, remove=True)],
     "local_cluster": lambda f, g, u: cut(f(g, 0), u),
     "lovasz_simonovits_curve": lambda f, g, u: np.divide(f(g, pr.pagerank(g, 0)), [[u], [1]]),
+    "modularity": lambda f, g, u: f(g, np.arange(g.n_nodes) % 3),
     "monte_carlo_pagerank": lambda f, g, u: f(g, 0, epsilon=0.1, rng=0),
     "pagerank_clustering": lambda f, g, u: f(g, 2, rng=0).labels,
     "pagerank_distance": lambda f, g, u: f(g, 0, 1) * u**0.5,

@@ -89,6 +89,7 @@ CALLS = {
     "link_effects": lambda f, g, v: [f(g, v), f(g, v, remove=True)],
     "local_cluster": lambda f, g, v: [f(g, v, refine=True), f(g, v, method="heat")],
     "lovasz_simonovits_curve": lambda f, g, v: f(g, pr.pagerank(g)),
+    "modularity": lambda f, g, v: f(g, [g.nodes]),
     "monte_carlo_pagerank": lambda f, g, v: f(g, v, epsilon=0.1),
     "pagerank": lambda f, g, v: [f(g), f(g, method="power")],
     "pagerank_clustering": lambda f, g, v: f(g, 2),
