@@ -20,6 +20,7 @@ from ..results.scores import Scores
 from .scene import ColorBar, Groups, LabelChoice, Positions, Scene, make_scene
 
 _DECIMALS = 5  # of a position within [-1, 1]: finer than a pixel until one node fills the window
+_MAX_EDGES = 500_000  # each adds about 13 bytes to the file, and time to every redraw
 _FRAME_HEIGHT = 600  # in pixels, of the page in a notebook
 
 
@@ -136,6 +137,7 @@ def draw_page(
     """Draw the graph as a web page with zoom, search and a tip for each node.
 
     It needs no extra and no network. Where many edges are in view, their density is drawn.
+    Beyond 500,000 edges the strongest are kept, and the caption says so.
 
     Parameters
     ----------
@@ -173,5 +175,6 @@ def draw_page(
         rng=rng,
         threads=threads,
         progress=progress,
+        max_edges=_MAX_EDGES,
     )
     return Page(scene, labelled=not (isinstance(labels, bool | np.bool_) and not labels))
