@@ -44,9 +44,11 @@ def thread_count(threads: int | None) -> int:
     return min(cores, int(limit)) if limit.isdecimal() and int(limit) else cores
 
 
-def progress_bar(shown: bool, total: int | None, unit: str) -> AbstractContextManager[Report]:
+def progress_bar(
+    shown: bool, total: int | None, unit: str, title: str | None = None
+) -> AbstractContextManager[Report]:
     """Give a function that advances a bar on standard error, or None if there is no bar."""
-    return _bar(total, f" {unit}") if checks.flag("progress", shown) else nullcontext()
+    return _bar(total, f" {unit}", desc=title) if checks.flag("progress", shown) else nullcontext()
 
 
 @contextmanager

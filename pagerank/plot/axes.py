@@ -34,4 +34,9 @@ def plain(label: object) -> str:
     return printable(str(label))
 
 
+def shortened(text: str, longest: int) -> str:
+    """The text, without its middle if it has too many characters."""
+    return text if len(text) <= longest else f"{text[: longest // 2]}…{text[1 - longest // 2 :]}"
+
+
 PLAIN_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}

@@ -42,6 +42,8 @@ def cluster_colors(
     positions: np.ndarray, groups: np.ndarray, sources: np.ndarray, targets: np.ndarray
 ) -> np.ndarray:
     """Each node's RGB colour. Clusters choose greedily, from the largest down."""
+    if not groups.any():
+        return np.tile(COLORS[0], (len(groups), 1))
     borders, sizes = _borders(positions, groups, sources, targets), np.bincount(groups)
     colors = COLORS[: np.count_nonzero(sizes)]
     distances = np.linalg.norm(colors[:, None] - colors, axis=2)

@@ -1,5 +1,6 @@
 """A graph drawn with Matplotlib, after PageRank-Display (Tsiatas 2012, chapter 4)."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,14 +14,16 @@ from ..results.clustering import Clustering
 from ..results.cut import Cut
 from ..results.scores import Scores
 from .axes import axes
-from .scene import Scene, make_scene
+from .density import edge_density
+from .scene import Groups, LabelChoice, Positions, Scene, make_scene
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LABELLED_NODES = 120  # up to here every node is offered a label
 _FEW_LABELS = 40  # beyond that, more would hide the structure
-_VECTOR_EDGES = 20_000  # more are drawn as an image, which keeps an SVG small
+_LINES = 20_000  # more edges are drawn as their density
+_VECTOR_NODES = 20_000  # more are drawn as an image, which keeps an SVG small
 _ARROWS = 3_000  # more heads would merge into blots
 _FAR = 100  # far outside the layout, which lies within [-1, 1]
 _MARGIN = 0.08  # room for the labels of the outer nodes
@@ -36,10 +39,14 @@ _EDGE_SHADE = 0.8  # an edge within a cluster has its colour, this much darker
 _GREY = 0.62  # of the edges between clusters
 _FADED = 0.3  # the share of colour that is left outside a highlight
 _CROSSING = (0.7, 0.05, 0.1)  # the colour of the edges that leave it
+_NEGATIVE = (0.8, 0.1, 0.5)  # the colour of negative edges
+_DASHES = (0, (3, 2))
+_DENSE_SHADE = 0.6  # a density is this much darker than lines, since most of it is faint
 _HIGHLIGHT = (0.25, 0.5, 0.76)
 _HEAD_LENGTHS = (0.015, 0.035)  # between these an arrowhead is as long as the mean radius
 _HEAD_WIDTH = 0.3  # half its width over its length
 _RIM = (25, 0.15, 0.8)  # a white rim's width in points for a unit of radius, and its limits
+_RIMLESS = 0.005  # a rim would wash out a node with a smaller radius
 _RING = (40, 0.6, 1.5)  # the same for a centre's ring
 
 
@@ -68,7 +75,10 @@ def _draw_cells(ax: "Axes", scene: Scene) -> None:
     nearest = scene.centers[KDTree(sites).query(scene.positions)[1]]
     if np.mean(scene.groups[nearest] == scene.groups) < _FAITHFUL_CELLS:
         return
-    cells = _voronoi_cells(sites)
+    cells = [
+        scene.origin + scene.unit * cell
+        for cell in _voronoi_cells((sites - scene.origin) / scene.unit)
+    ]
     tints = np.column_stack([scene.colors[scene.centers], np.full(len(cells), _TINT_ALPHA)])
     ax.add_collection(PolyCollection(cells, facecolors=tints, edgecolors="white", zorder=0))
 
@@ -80,8 +90,12 @@ def _opacity(lengths: np.ndarray) -> float:
 def _edge_styles(scene: Scene, fills: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each edge's RGBA colour and width, and an order in which the telling ones come last."""
     u, v = scene.sources, scene.targets
-    inner = (fills[u] == fills[v]).all(axis=1)
-    lengths = np.linalg.norm(scene.positions[u] - scene.positions[v], axis=1)
+    negative = scene.weights < 0
+    # Edges stay grey where a colour would hide their sign, or tell nothing.
+    inner = (fills[u] == fills[v]).all(axis=1) & (
+        not negative.any() and np.ptp(fills, axis=0).any()
+    )
+    lengths = np.linalg.norm(scene.positions[u] - scene.positions[v], axis=1) / scene.unit
     colors = np.full((len(u), 4), _opacity(lengths))
     colors[:, :3] = np.where(inner[:, None], _EDGE_SHADE * fills[u], _GREY)
     layers = inner.astype(int)
@@ -90,24 +104,32 @@ def _edge_styles(scene: Scene, fills: np.ndarray) -> tuple[np.ndarray, np.ndarra
         layers = np.array([0, 2, 1])[ends]
         colors[ends == 1] = *_CROSSING, _opacity(lengths[ends == 1])
         colors[ends == 2, 3] = _opacity(lengths[ends == 2])
+    colors[negative, :3] = _NEGATIVE
     widths = np.interp(colors[:, 3], _EDGE_ALPHAS, _EDGE_WIDTHS)
     if len(u):
-        roots = np.sqrt(scene.weights)
+        roots = np.sqrt(np.abs(scene.weights))
         widths *= np.clip(roots / roots.mean(), *_WEIGHT_WIDTHS)
     return colors, widths, layers.argsort(kind="stable")
 
 
-def _draw_edges(ax: "Axes", scene: Scene, fills: np.ndarray) -> None:
+def _draw_edges(ax: "Axes", scene: Scene, fills: np.ndarray, progress: bool) -> None:
     from matplotlib.collections import LineCollection, PolyCollection
 
     colors, widths, order = _edge_styles(scene, fills)
     u, v, colors = scene.sources[order], scene.targets[order], colors[order]
     starts, ends = scene.positions[u], scene.positions[v]
-    lines = LineCollection(
-        list(np.stack([starts, ends], axis=1)), colors=colors, linewidths=widths[order], zorder=1
-    )
-    lines.set(rasterized=len(u) > _VECTOR_EDGES, gid="edges")
-    ax.add_collection(lines)
+    negative, widths = scene.weights[order] < 0, widths[order]
+    if len(u) > _LINES:
+        shades = colors[:, :3] * np.where(negative, 1, _DENSE_SHADE)[:, None]
+        image, extent = edge_density(starts, ends, shades, progress)
+        ax.imshow(image, extent=extent, origin="lower", zorder=1, gid="edges")
+        return
+    for gid, chosen, style in ("edges", ~negative, "solid"), ("negative", negative, _DASHES):
+        if gid == "edges" or chosen.any():
+            segments = list(np.stack([starts[chosen], ends[chosen]], axis=1))
+            lines = LineCollection(segments, colors=colors[chosen], linewidths=widths[chosen])
+            lines.set(linestyle=style, zorder=1, gid=gid)
+            ax.add_collection(lines)
     if not scene.directed or len(u) > _ARROWS:
         return
     lengths = np.linalg.norm(ends - starts, axis=1)
@@ -115,7 +137,8 @@ def _draw_edges(ax: "Axes", scene: Scene, fills: np.ndarray) -> None:
     seen = gaps > 0
     along = (ends - starts)[seen] / lengths[seen, None]
     tips = ends[seen] - along * scene.radii[v[seen], None]
-    head = np.minimum(gaps[seen, None] / 2, np.clip(scene.radii.mean(), *_HEAD_LENGTHS)) * along
+    longest = scene.unit * np.clip(scene.radii.mean() / scene.unit, *_HEAD_LENGTHS)
+    head = np.minimum(gaps[seen, None] / 2, longest) * along
     wing = _HEAD_WIDTH * head[:, ::-1] * [1, -1]
     heads = np.stack([tips, tips - head + wing, tips - head - wing], axis=1)
     shades = _EDGE_SHADE * colors[seen, :3]
@@ -130,7 +153,9 @@ def _draw_nodes(ax: "Axes", scene: Scene, fills: np.ndarray) -> np.ndarray:
     faces, rims = np.where(hollow[:, None], 1, fills), np.where(hollow[:, None], fills, 1)
     rims[scene.centers] = 0
     strong = hollow | np.isin(np.arange(len(fills)), scene.centers)
-    rim, ring = (np.clip(rate * scene.radii, low, high) for rate, low, high in (_RIM, _RING))
+    radii = scene.radii / scene.unit
+    rim, ring = (np.clip(rate * radii, low, high) for rate, low, high in (_RIM, _RING))
+    rim[radii < _RIMLESS] = 0
     order = scene.importance.argsort()
     diameters = 2 * scene.radii[order]
     discs = EllipseCollection(
@@ -145,6 +170,7 @@ def _draw_nodes(ax: "Axes", scene: Scene, fills: np.ndarray) -> np.ndarray:
         linewidths=np.where(strong, ring, rim)[order],
         zorder=3,
         gid="nodes",
+        rasterized=len(order) > _VECTOR_NODES,
     )
     ax.add_collection(discs)
     return faces
@@ -152,19 +178,23 @@ def _draw_nodes(ax: "Axes", scene: Scene, fills: np.ndarray) -> np.ndarray:
 
 def _draw_frame(ax: "Axes", scene: Scene) -> None:
     """Set the limits, and say below the picture what it leaves out."""
-    low = (scene.positions - scene.radii[:, None]).min(axis=0) - _MARGIN
-    high = (scene.positions + scene.radii[:, None]).max(axis=0) + _MARGIN
-    middle, half = (low + high) / 2, np.maximum((high - low) / 2, _LEAST_EXTENT)
+    low = (scene.positions - scene.radii[:, None]).min(axis=0) - _MARGIN * scene.unit
+    high = (scene.positions + scene.radii[:, None]).max(axis=0) + _MARGIN * scene.unit
+    middle, half = (low + high) / 2, np.maximum((high - low) / 2, _LEAST_EXTENT * scene.unit)
     low, high = middle - half, middle + half
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     notes = [scene.caption] if scene.caption else []
+    if dense := len(scene.sources) > _LINES:
+        notes.append(f"Shading ranks the density of {len(scene.sources):,} edges")
+    if (scene.weights < 0).any():
+        notes.append(f"Negative edges are {'magenta' if dense else 'dashed, in magenta'}")
     if scene.directed and len(scene.sources) > _ARROWS:
         notes.append("The edges are directed, but too many for arrowheads")
     if (scene.values < 0).any():
         notes.append("Hollow nodes have negative scores")
     if notes:
         ax.set(xticks=[], yticks=[], frame_on=False)
-        ax.set_xlabel(". ".join(notes) + ".", size=8, color="0.3", wrap=True)
+        ax.set_xlabel(". ".join(notes) + ".", size=7, color="0.3", wrap=True)
     else:
         ax.set_axis_off()
 
@@ -176,43 +206,59 @@ def draw(
     *,
     scores: NodeValues | None = None,
     highlight: Cut | Nodes | None = None,
+    positions: Positions | None = None,
+    groups: Groups | None = None,
+    color: NodeValues | None = None,
     ax: "Axes | None" = None,
-    labels: bool | None = None,
+    labels: LabelChoice = None,
     damping: float = 0.85,
     rng: Rng = None,
     threads: int | None = None,
     progress: bool = False,
 ) -> Any:
-    """Draw the graph at its `layout`, with a colour for each cluster and a size for each score.
+    """Draw the graph, with a size for each score and a colour for each cluster.
+
+    With no centres or groups, clusters are coloured and set apart only if they are clearly stronger
+    than those of a random graph with the same degrees, and are not slices of a mesh. Otherwise the
+    layout is neutral. A caption says when gaps are imposed.
 
     Labels never overlap, at any size of the figure: the most important nodes get theirs first, and
-    `ax.texts` holds those that found room. Loops are not drawn. Beyond 5,000 nodes or 100,000
-    edges the graph is thinned or summarized, and a caption says how. The cost is that of PageRank,
-    and of a clustering and a layout of the nodes that are shown.
+    `ax.texts` holds those that found room. Loops are not drawn. More than 20,000 edges are drawn
+    as their density, which ignores weights. Beyond 200,000 nodes the graph is coarsened, and the
+    caption says how. The cost is that of PageRank, a clustering and a layout.
 
     Needs the `plot` extra. Returns the Matplotlib axes.
 
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
-        A directed one gets arrowheads, up to 3,000 edges.
+        A directed one gets arrowheads, up to 3,000 edges. Negative edges are magenta and dashed.
     centers : collection of nodes, or a Clustering, optional
-        They get rings, and a collection's Voronoi cells are tinted if they match its clusters. By
-        default `pagerank_clustering` finds the clusters. A `Cut` here is taken as `highlight`,
-        and `Scores` as `scores`.
+        They get rings, and a collection's Voronoi cells are tinted if they match its clusters. A
+        `Cut` here is taken as `highlight`, and `Scores` as `scores`.
     scores : Scores, mapping or array, optional
         A node's area follows the magnitude of its score, and a negative one is drawn hollow. The
         default is PageRank.
     highlight : Cut or nodes, optional
         The other nodes fade, and the edges that cross to them are red.
+    positions : n x 2 array, or a mapping or frame from node to (x, y), optional
+        As `layout` returns them, or your own. They are the coordinates of the axes.
+    groups : mapping, Series, Clustering, or a group for each node, optional
+        Colours the nodes, with a legend, and sets the groups apart unless `positions` is given.
+        Nodes with no group are grey. The same groups and positions give the same colours.
+    color : Scores, mapping or array, optional
+        A number for each node, shown with a colour bar in place of the colours of clusters. Nodes
+        that a mapping omits are grey.
     ax : Matplotlib axes, optional
-    labels : bool, optional
+    labels : bool, nodes, or a mapping from node to text, optional
         Write labels, as plain text. By default all nodes up to 120 are offered one, and beyond
         that the 40 most important. True offers one to every node, in smaller type if need be.
+        Nodes or a mapping label only those nodes. Fewer are written in a small figure, unless
+        they were asked for.
     damping, rng, threads
         As for `layout`.
     progress : bool
-        Show a progress bar.
+        Show a progress bar for each long stage.
 
     Examples
     --------
@@ -223,6 +269,7 @@ def draw(
     True
     """
     require("matplotlib")
+    from .keys import draw_color_bar, draw_legend
     from .labelling import NodeLabels
 
     scene = make_scene(
@@ -230,21 +277,36 @@ def draw(
         centers,
         scores=scores,
         highlight=highlight,
+        positions=positions,
+        groups=groups,
+        color=color,
+        labels=labels,
         damping=damping,
         rng=rng,
         threads=threads,
         progress=progress,
     )
-    ax, fills = axes(ax, (8, 7)), _fills(scene, clustered=len(scene.centers) > 0)
+    points, radii = scene.origin + scene.unit * scene.positions, scene.unit * scene.radii
+    scene = replace(scene, positions=points, radii=radii)
+    colored = len(scene.centers) > 0 or groups is not None or color is not None
+    ax, fills = axes(ax, (8, 7)), _fills(scene, colored)
     if len(scene.centers) and not isinstance(centers, Clustering):
         _draw_cells(ax, scene)
-    _draw_edges(ax, scene, fills)
+    _draw_edges(ax, scene, fills, progress)
     faces = _draw_nodes(ax, scene, fills)
     _draw_frame(ax, scene)
-    if labels or labels is None:
-        n = len(scene.labels)
-        count = n if labels or n <= _LABELLED_NODES else _FEW_LABELS
-        artist = NodeLabels(ax, scene, faces, count, every=bool(labels))
+    if scene.legend:
+        draw_legend(ax, scene)
+    draw_color_bar(ax, scene)
+    offered = np.argsort(-scene.importance)
+    if scene.labelled is not None:
+        offered = offered[np.isin(offered, scene.labelled)]
+    elif labels is None:
+        offered = offered if len(offered) <= _LABELLED_NODES else offered[:_FEW_LABELS]
+    elif not labels:
+        offered = offered[:0]
+    if len(offered):
+        artist = NodeLabels(ax, scene, faces, offered, every=labels is not None)
         ax.add_artist(artist)
         ax.apply_aspect()
         artist.place()

@@ -8,12 +8,16 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.text import Text
 
-from .axes import PLAIN_TEXT
+from .axes import PLAIN_TEXT, shortened
 from .scene import Scene
 
 # Lengths are in points.
 _FONT_SIZES = (6.0, 9.0)  # for a node of no size, and for the largest
 _SMALLER = (1, 0.8, 0.62)  # the sizes that are tried where every label is asked for
+_LEGIBLE = 5.0  # but none is made smaller than this
+_SIDES_OF_AXES = (230, 480)  # of a journal's column, and of a full page
+_TYPE_SCALES = (0.75, 1)  # at those two sizes, the scale of type above the least of _FONT_SIZES
+_COVERED = (0.045, 0.16)  # and the share of the axes that labels nobody asked for may cover
 _PAD = 0.7  # kept clear on each side of a label
 _GLYPHS = 0.6  # the share of a line's height that most letters fill
 _GAP = 0.9  # between a label's room and its node, which leaves space for a ring
@@ -22,6 +26,7 @@ _LEADING = 12  # so many of the first labels may hide lesser nodes
 _MOST_HIDDEN = 0.35  # the share of any other node that a later label may hide
 _TINY_RADIUS = 2.5  # nodes this small are a texture, and may be hidden
 _MOST_RIVALS = 6  # but a later label that touches more than these names none clearly
+_MOST_OBSTACLES = 5_000  # labels avoid only so many of the largest nodes
 _DARK = 0.5  # the luma below which white text is the easier to read
 _LUMA = np.array([0.299, 0.587, 0.114])
 _INK = "0.1"
@@ -54,8 +59,18 @@ class _Room:
     ) -> None:
         self.frame, self.points, self.radii = frame, points, radii
         self.ringed = np.isin(np.arange(len(points)), ringed)
+        self.seen = np.argsort(-radii, kind="stable")[:_MOST_OBSTACLES]
+        self.covered = 0.0  # the area of the labels that lie beside their nodes
         self.named = np.zeros(len(points), bool)
         self.spots, self.halves = np.empty((0, 2)), np.empty((0, 2))
+
+    @property
+    def side(self) -> float:
+        """That of a square with the area of the axes."""
+        return float(np.sqrt(np.prod(self.frame[1] - self.frame[0])))
+
+    def is_full(self) -> bool:
+        return bool(self.covered > np.interp(self.side, _SIDES_OF_AXES, _COVERED) * self.side**2)
 
     def take(self, node: int, half: np.ndarray, insist: bool) -> _Spot | None:
         """Claim room for a box of twice this size, in or beside a node."""
@@ -74,8 +89,8 @@ class _Room:
 
         free[-1] &= fits
 
-        reach = 2 * half + steps.max() + radius + 2 * _GAP + self.radii[:, None]
-        near = np.flatnonzero((np.abs(self.points - point) < reach).all(axis=1))
+        reach = 2 * half + steps.max() + radius + 2 * _GAP + self.radii[self.seen, None]
+        near = self.seen[(np.abs(self.points[self.seen] - point) < reach).all(axis=1)]
         near = near[near != node]
         radii, distances = self.radii[near], _distances(spots, half, self.points[near])
         hidden = np.clip(1 - (distances + _PAD) / radii, 0, 1)
@@ -92,6 +107,7 @@ class _Room:
         self.spots = np.vstack([self.spots, spots[best]])
         self.halves = np.vstack([self.halves, half])
         self.named[node] = True
+        self.covered += 4 * half.prod() * (best >= 0)
         leader = None
         if best >= 0 and (steps[best] or rivals[best]):
             leader = np.array(
@@ -108,7 +124,9 @@ class NodeLabels(Artist):
 
     zorder = 5
 
-    def __init__(self, ax: Axes, scene: Scene, fills: np.ndarray, count: int, every: bool) -> None:
+    def __init__(
+        self, ax: Axes, scene: Scene, fills: np.ndarray, offered: np.ndarray, every: bool
+    ) -> None:
         super().__init__()
         self.set_in_layout(False)
         self._ax, self._scene, self._every = ax, scene, every
@@ -116,16 +134,16 @@ class NodeLabels(Artist):
         sizes = np.interp(scene.radii, (0, scene.radii.max()), _FONT_SIZES)
         if np.ptp(scene.radii) == 0:
             sizes[:] = np.mean(_FONT_SIZES)
-        nodes = np.argsort(-scene.importance)[:count].tolist()
+        nodes = offered.tolist()
         self._texts = {node: self._text(scene.labels[node], sizes[node]) for node in nodes}
         self._sizes = {node: sizes[node] for node in nodes}
         self._styles = {node: (sizes[node], _INK) for node in nodes}  # as they were last set here
+        self._resized: set[int] = set()  # by the caller
         self._shown: set[int] = set()
         self._leaders: list[np.ndarray] = []  # in pixels
 
     def _text(self, label: str, size: float) -> Text:
-        if len(label) > _LONGEST:
-            label = f"{label[: _LONGEST // 2]}…{label[1 - _LONGEST // 2 :]}"
+        label = shortened(label, _LONGEST)
         text = Text(0, 0, label, size=size, color=_INK, ha="center", va="center", **PLAIN_TEXT)
         text.set(zorder=self.zorder + 1, transform=self._ax.transData, in_layout=False)
         return text
@@ -136,10 +154,14 @@ class NodeLabels(Artist):
         size, ink = self._styles[node]
         if text.get_fontsize() != size:
             self._sizes[node] = text.get_fontsize()
+            self._resized.add(node)
         text.set_figure(self._ax.figure)
         text.set_visible(True)
+        full = self._sizes[node]
+        if node not in self._resized:
+            full = max(_FONT_SIZES[0], full * np.interp(room.side, _SIDES_OF_AXES, _TYPE_SCALES))
         for scale in _SMALLER if self._every else _SMALLER[:1]:
-            text.set_fontsize(scale * self._sizes[node])
+            text.set_fontsize(max(scale * full, min(full, _LEGIBLE)))
             half = np.array(text.get_window_extent(renderer).size) / point / 2
             if found := room.take(node, half, insist):
                 spot, inside, leader = found
@@ -166,7 +188,9 @@ class NodeLabels(Artist):
                 del self._texts[node]
             elif node in self._shown and not text.get_visible():
                 continue
-            elif self._settle(node, room, self._every or rank < _LEADING, renderer):
+            elif (self._every or not room.is_full()) and self._settle(
+                node, room, self._every or rank < _LEADING, renderer
+            ):
                 if node not in self._shown:
                     added.append(node)
             elif node in self._shown:

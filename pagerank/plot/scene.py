@@ -13,6 +13,7 @@ from .._support.errors import warn
 from .._support.parallel import progress_bar
 from ..clustering.layout import Centers, cells, center_indices, compute_layout
 from ..clustering.pagerank_clustering import pagerank_clustering
+from ..clustering.significance import stands_out
 from ..graph.graph import Graph, GraphLike, as_graph, edge_arrays
 from ..graph.internals import labels_of
 from ..graph.selection import Nodes, NodeValues, node_set, node_vector
@@ -30,17 +31,15 @@ Positions: TypeAlias = ArrayLike | Mapping[Any, Any]
 Groups: TypeAlias = Clustering | ArrayLike | Mapping[Any, Any]
 LabelChoice: TypeAlias = bool | Nodes | Mapping[Any, Any] | None
 
-MAX_NODES = 5_000  # more are dust on a page
-MAX_EDGES = 100_000  # more are a solid block of ink
+MAX_NODES = 200_000  # more are smaller than a pixel
+MAX_EDGES = 3_000_000  # more would not change their density
 
 _TOL = 1e-9  # far finer than a picture shows
 _LEGEND_ROWS = 12  # of the largest groups, where there are more groups than colours
-_STEPS = 4  # of the progress bar: scores, clusters, layout and colours
-_DUST = 0.5  # with fewer edges for each node, the kept nodes show no structure by themselves
 _CROWDED = 0.08  # the share of the ink that may belong to nodes which touch their nearest
 _SHRINK = 0.6  # the most that crowding shrinks all nodes
 _TYPICAL_RADIUS = 0.37  # of a node of mean size, over the usual distance to the nearest node
-_RADII = (0.006, 0.06)  # the limits of the largest; the layout lies within [-1, 1]
+_RADII = (0.0015, 0.06)  # the limits of the largest; the layout lies within [-1, 1]
 _LEAST_SHARE = 0.12  # the smallest radius over the largest, so that a score of 0 shows
 
 
@@ -118,6 +117,18 @@ def _as_clustering(graph: Graph, groups: np.ndarray) -> Clustering:
     return Clustering(graph, groups, order[np.unique(groups[order], return_index=True)[1]], "given")
 
 
+def _clear_clusters(
+    graph: Graph, plain_graph: Graph, rng: Rng, threads: int | None, progress: bool
+) -> Clustering | None:
+    """The graph's clusters, if they stand out. Negative edges hold no cluster together."""
+    if graph.signed:
+        positive = graph.to_scipy().maximum(0)
+        nodes = labels_of(graph).array
+        plain_graph = Graph(positive, directed=graph.directed, nodes=nodes).to_undirected()
+    clustering = pagerank_clustering(plain_graph, rng=rng, threads=threads, progress=progress)
+    return clustering if stands_out(plain_graph, clustering, rng) else None
+
+
 def _group_colors(
     positions: np.ndarray, groups: np.ndarray, names: list[str]
 ) -> tuple[np.ndarray, list[tuple[str, np.ndarray]]]:
@@ -186,72 +197,72 @@ def make_scene(
     members, names = (None, []) if groups is None else given_groups(labels_of(graph), groups)
     names = [plain(name) for name in names]
 
-    with progress_bar(progress, _STEPS, "steps") as report:
-        advance = report or (lambda _: None)
-        plain_graph = graph.to_undirected()
-        if values is None:
-            tol = max(_TOL, tightest_tol(damping))
-            ranked = graph if graph.directed else plain_graph
-            values = pagerank(ranked, damping=damping, tol=tol, threads=threads).to_numpy()
-        advance(1)
+    plain_graph = graph.to_undirected()
+    if values is None:
+        tol = max(_TOL, tightest_tol(damping))
+        ranked = graph if graph.directed else plain_graph
+        values = pagerank(ranked, damping=damping, tol=tol, threads=threads).to_numpy()
 
-        shown, kept, notes = signed, np.arange(n), []
-        if n > max_nodes:
-            heads = marked if len(marked) <= max_nodes // 2 else marked[:0]
-            kept = kept_nodes(plain_graph, np.abs(values), highlighted, heads, max_nodes, threads)
-            which = "with the largest scores" if scores is not None else "highest by PageRank"
-            if highlighted is not None and highlighted.any():
-                which = "in and around the highlight"
+    shown, kept, notes = signed, np.arange(n), []
+    if n > max_nodes:
+        heads = np.union1d(marked, np.array(list(texts or ()), int))
+        heads = heads if len(heads) <= max_nodes // 2 else heads[:0]
+        kept = kept_nodes(plain_graph, np.abs(values), highlighted, heads, max_nodes, threads)
+        if highlighted is not None and highlighted.any():
             shown = signed.subgraph(labels_of(graph).take(kept))
-            notes.append(f"Thinned to the {len(kept):,} of {n:,} nodes {which}")
-            if highlighted is None and shown.n_edges / len(kept) < _DUST * min(
-                graph.n_edges / n, 1
-            ):
-                shown = regions(graph, kept)
-                notes.append("Each stands for the nodes nearest to it, and has their edges")
-            plain_graph = _absolute(shown).to_undirected()
-            if centers is not None:
-                centers = _restricted(graph, plain_graph, kept, centers)
-        if members is not None:
-            centers = _as_clustering(plain_graph, members[kept])
-        elif centers is None:
-            centers = pagerank_clustering(plain_graph, rng=rng, threads=threads)
-        advance(1)
-
-        origin, unit = np.zeros(2), 1.0
-        if points is None:
-            points, clusters = compute_layout(plain_graph, centers, damping, rng, threads)
+            notes.append(f"Thinned to the {len(kept):,} of {n:,} nodes in and around the highlight")
         else:
-            origin = (points.min(axis=0) + points.max(axis=0)) / 2
-            unit = float(np.abs(points - origin).max()) or 1.0
-            points = (points[kept] - origin) / unit
+            shown = regions(graph, kept)
+            notes.append(f"Coarsened to {len(kept):,} of {n:,} nodes")
+            notes.append("Each stands for the nodes nearest to it, and has their edges")
+            if signed.signed:
+                notes.append("The signs of edges are not shown")
+        plain_graph = _absolute(shown).to_undirected()
+        if centers is not None:
+            centers = _restricted(graph, plain_graph, kept, centers)
+    if members is not None:
+        centers = _as_clustering(plain_graph, members[kept])
+    elif centers is None and (points is None or numbers is None):
+        centers = _clear_clusters(shown, plain_graph, rng, threads, progress)
+
+    origin, unit = np.zeros(2), 1.0
+    if points is None:
+        with progress_bar(progress, None, "passes", title="Laying out") as report:
+            points, clusters = compute_layout(plain_graph, centers, damping, rng, threads, report)
+        if centers is not None and np.ptp(clusters):
+            kind = "clusters" if members is None else "groups"
+            notes.append(f"The gaps between {kind} are imposed by the layout")
+    else:
+        origin = (points.min(axis=0) + points.max(axis=0)) / 2
+        unit = float(np.abs(points - origin).max()) or 1.0
+        points = (points[kept] - origin) / unit
+        clusters = np.zeros(len(kept), int)
+        if centers is not None:
             heads = center_indices(plain_graph, centers)
             clusters = cells(plain_graph, centers, heads, damping, threads)
-        advance(1)
 
-        sources, targets, weights = edge_arrays(shown)
-        edges = np.flatnonzero(sources != targets)
-        if len(edges) > max_edges:
-            roots = np.sqrt(plain_graph.degrees)
-            u, v = sources[edges], targets[edges]
-            notes.append(f"Only the {max_edges:,} strongest of {len(edges):,} edges are shown")
-            edges = edges[kept_edges(u, v, abs(weights[edges]) / roots[u] / roots[v], max_edges)]
-        sources, targets = sources[edges], targets[edges]
-        legend: list[tuple[str, np.ndarray]] = []
-        color_bar, clusters = None, clusters if members is None else members[kept]
-        if numbers is not None:
-            colors, scale, limits = number_colors(numbers[kept])
-            title = getattr(color, "name", None)
-            color_bar = ColorBar(numbers[kept], scale, limits, plain(title) if title else "")
-        elif members is not None:
-            colors, legend = _group_colors(points, clusters, names)
-            if len(names) > len(COLORS):
-                notes.append(f"Colours repeat among the {len(names):,} groups")
-        else:
-            # At given positions the edges have no say, so that a sparsifier keeps the colours.
-            some = slice(None if positions is None else 0)
-            colors = cluster_colors(points, clusters, sources[some], targets[some])
-        advance(1)
+    sources, targets, weights = edge_arrays(shown)
+    edges = np.flatnonzero(sources != targets)
+    if len(edges) > max_edges:
+        roots = np.sqrt(plain_graph.degrees)
+        u, v = sources[edges], targets[edges]
+        notes.append(f"Only the {max_edges:,} strongest of {len(edges):,} edges are shown")
+        edges = edges[kept_edges(u, v, abs(weights[edges]) / roots[u] / roots[v], max_edges)]
+    sources, targets = sources[edges], targets[edges]
+    legend: list[tuple[str, np.ndarray]] = []
+    color_bar, clusters = None, clusters if members is None else members[kept]
+    if numbers is not None:
+        colors, scale, limits = number_colors(numbers[kept])
+        title = getattr(color, "name", None)
+        color_bar = ColorBar(numbers[kept], scale, limits, plain(title) if title else "")
+    elif members is not None:
+        colors, legend = _group_colors(points, clusters, names)
+        if len(names) > len(COLORS):
+            notes.append(f"Colours repeat among the {len(names):,} groups")
+    else:
+        # At given positions the edges have no say, so that a sparsifier keeps the colours.
+        some = slice(None if positions is None else 0)
+        colors = cluster_colors(points, clusters, sources[some], targets[some])
 
     values, marked = values[kept], np.flatnonzero(np.isin(kept, marked))
     highlighted = None if highlighted is None else highlighted[kept]

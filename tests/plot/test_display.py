@@ -108,9 +108,12 @@ def test_an_arrowhead_touches_its_target():
     assert part(drawn(graph.to_undirected()), "arrows") is None
 
 
-def test_a_large_graph_says_how_it_was_cut_down(capsys):
-    ax = drawn(named(9000, 15000), progress=True, labels=False)
-    assert "5,000 of" in ax.get_xlabel() and "100%" in capsys.readouterr().err
+def test_a_large_graph_has_every_node_and_a_density_of_edges(capsys):
+    graph = named(6000, 22000)
+    ax, bars = drawn(graph, progress=True, labels=False), capsys.readouterr().err
+    assert len(part(ax, "nodes").get_offsets()) == graph.n_nodes
+    assert len(ax.images) == 1 and "density" in ax.get_xlabel()
+    assert "Laying out" in bars and "Drawing edges: 100%" in bars
 
 
 @pytest.mark.parametrize(

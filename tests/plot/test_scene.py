@@ -12,7 +12,7 @@ def test_areas_follow_the_magnitude_of_the_scores():
     values = np.linspace(1, 4, 34) * (-1) ** np.arange(34)
     scene = make_scene(KARATE, [0, 33], scores=values, rng=0)
     assert scene.radii**2 / scene.radii[0] ** 2 == pytest.approx(np.abs(values))
-    assert scene.values.tolist() == values.tolist() and not scene.caption
+    assert scene.values.tolist() == values.tolist() and "imposed" in scene.caption
 
 
 def test_neighbours_differ_among_hundreds_of_clusters():
@@ -24,14 +24,11 @@ def test_neighbours_differ_among_hundreds_of_clusters():
         assert (colors[a] != colors[b]).any(axis=-1).all()
 
 
-def test_a_thinned_scene_keeps_the_largest_nodes_and_says_so():
+def test_a_coarsened_scene_keeps_the_centres_and_says_so():
     scene = make_scene(KARATE, [0, 11], rng=0, max_nodes=10, max_edges=12)
-    top = [node for node, _ in pr.pagerank(KARATE).top(9)]
-    assert scene.labels == [str(node) for node in sorted([*top, 11])]
-    assert "10 of 34 nodes" in scene.caption and "12 strongest" in scene.caption
+    assert [scene.labels[at] for at in scene.centers] == ["0", "11"]
+    assert "Coarsened to 10 of 34 nodes" in scene.caption and "12 strongest" in scene.caption
     assert len(scene.sources) == 12 and {*scene.sources, *scene.targets} == set(range(10))
-    for u, v in zip(scene.sources, scene.targets, strict=True):
-        assert int(scene.labels[v]) in KARATE.neighbors(int(scene.labels[u]))
 
 
 def test_thinning_keeps_the_highlight_and_the_clusters():
@@ -43,9 +40,8 @@ def test_thinning_keeps_the_highlight_and_the_clusters():
 
 
 @pytest.mark.parametrize("directed", [False, True])
-def test_scattered_nodes_stand_for_their_regions(directed):
-    path = pr.Graph.from_edges([*range(99), 100], [*range(1, 100), 101], directed=directed)
-    scene = make_scene(path, scores=dict.fromkeys(range(0, 100, 11), 1), rng=0, max_nodes=10)
-    assert scene.labels == [str(node) for node in range(0, 100, 11)]
+def test_a_coarsened_path_is_a_path(directed):
+    path = pr.Graph.from_edges(range(99), range(1, 100), directed=directed)
+    scene = make_scene(path, rng=0, max_nodes=10)
     assert (scene.sources.tolist(), scene.targets.tolist()) == ([*range(9)], [*range(1, 10)])
     assert "stands for the nodes nearest" in scene.caption
