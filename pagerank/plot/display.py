@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 _LABELLED_NODES = 120  # up to here every node is offered a label
 _FEW_LABELS = 40  # beyond that, more would hide the structure
 _LINES = 20_000  # more edges are drawn as their density
+_LINE_LENGTH = 4_000  # and so are those with a greater total length, which would merge as lines
+_FULL_WIDTH = 5.5  # inches; lines are thinner in narrower axes, down to half
 _VECTOR_NODES = 20_000  # more are drawn as an image, which keeps an SVG small
 _ARROWS = 3_000  # more heads would merge into blots
 _FAR = 100  # far outside the layout, which lies within [-1, 1]
@@ -112,6 +114,14 @@ def _edge_styles(scene: Scene, fills: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return colors, widths, layers.argsort(kind="stable")
 
 
+def _is_dense(scene: Scene) -> bool:
+    """Whether the edges are too many to be drawn as lines."""
+    if not _ARROWS < len(scene.sources) <= _LINES:
+        return len(scene.sources) > _LINES
+    along = scene.positions[scene.sources] - scene.positions[scene.targets]
+    return bool(np.linalg.norm(along, axis=1).sum() > _LINE_LENGTH * scene.unit)
+
+
 def _draw_edges(ax: "Axes", scene: Scene, fills: np.ndarray, progress: bool) -> None:
     from matplotlib.collections import LineCollection, PolyCollection
 
@@ -119,13 +129,17 @@ def _draw_edges(ax: "Axes", scene: Scene, fills: np.ndarray, progress: bool) -> 
     u, v, colors = scene.sources[order], scene.targets[order], colors[order]
     starts, ends = scene.positions[u], scene.positions[v]
     negative, widths = scene.weights[order] < 0, widths[order]
-    if len(u) > _LINES:
+    widths *= np.clip(ax.bbox.width / ax.figure.dpi / _FULL_WIDTH, 0.5, 1)
+    lined = np.ones(len(u), bool)
+    if _is_dense(scene):
         shades = colors[:, :3] * np.where(negative, 1, _DENSE_SHADE)[:, None]
         image, extent = edge_density(starts, ends, shades, progress)
-        ax.imshow(image, extent=extent, origin="lower", zorder=1, gid="edges")
-        return
-    for gid, chosen, style in ("edges", ~negative, "solid"), ("negative", negative, _DASHES):
-        if gid == "edges" or chosen.any():
+        ax.imshow(image, extent=extent, origin="lower", zorder=1, gid="density")
+        # The edges of a highlight would be lost in it, so they are also lines if they are few.
+        lined[:] = False if scene.highlighted is None else scene.highlighted[[u, v]].any(axis=0)
+        lined &= lined.sum() <= _LINES
+    for gid, kind, style in ("edges", ~negative, "solid"), ("negative", negative, _DASHES):
+        if (chosen := kind & lined).any() or gid == "edges":
             segments = list(np.stack([starts[chosen], ends[chosen]], axis=1))
             lines = LineCollection(segments, colors=colors[chosen], linewidths=widths[chosen])
             lines.set(linestyle=style, zorder=1, gid=gid)
@@ -184,8 +198,8 @@ def _draw_frame(ax: "Axes", scene: Scene) -> None:
     low, high = middle - half, middle + half
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     notes = [scene.caption] if scene.caption else []
-    if dense := len(scene.sources) > _LINES:
-        notes.append(f"Shading ranks the density of {len(scene.sources):,} edges")
+    if dense := _is_dense(scene):
+        notes.append(f"The {len(scene.sources):,} edges are shown by their density")
     if (scene.weights < 0).any():
         notes.append(f"Negative edges are {'magenta' if dense else 'dashed, in magenta'}")
     if scene.directed and len(scene.sources) > _ARROWS:
@@ -223,9 +237,9 @@ def draw(
     layout is neutral. A caption says when gaps are imposed.
 
     Labels never overlap, at any size of the figure: the most important nodes get theirs first, and
-    `ax.texts` holds those that found room. Loops are not drawn. More than 20,000 edges are drawn
-    as their density, which ignores weights. Beyond 200,000 nodes the graph is coarsened, and the
-    caption says how. The cost is that of PageRank, a clustering and a layout.
+    `ax.texts` holds those that found room. Loops are not drawn. Many edges (always above 20,000)
+    are drawn as their density, which ignores weights. Beyond 200,000 nodes the graph is coarsened,
+    and the caption says how. The cost is that of PageRank, a clustering and a layout.
 
     Needs the `plot` extra. Returns the Matplotlib axes.
 

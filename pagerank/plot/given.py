@@ -8,7 +8,6 @@ from .._support import checks
 from ..graph.labels import Labels, is_missing, label_array, unwrapped
 from ..graph.selection import is_mapping, maps_nodes, node_list, node_vector, plain
 from ..graph.unknown import unknown_nodes
-from ..results.clustering import Clustering
 
 
 def _by_node(nodes: Labels, mapping: Any, name: str) -> tuple[np.ndarray, list[Any]]:
@@ -38,8 +37,6 @@ def given_positions(nodes: Labels, positions: Any) -> np.ndarray:
 
 def given_groups(nodes: Labels, groups: Any) -> tuple[np.ndarray, list[Any]]:
     """Each node's group number, and the groups' names in order. Nodes with none come last."""
-    if isinstance(groups, Clustering):
-        groups = groups.to_dict()
     if is_mapping(groups):
         indices, values = _by_node(nodes, groups, "groups")
     elif isinstance(groups, str) or not hasattr(groups, "__len__") or len(groups) != nodes.n:

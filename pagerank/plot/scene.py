@@ -39,7 +39,8 @@ _LEGEND_ROWS = 12  # of the largest groups, where there are more groups than col
 _CROWDED = 0.08  # the share of the ink that may belong to nodes which touch their nearest
 _SHRINK = 0.6  # the most that crowding shrinks all nodes
 _TYPICAL_RADIUS = 0.37  # of a node of mean size, over the usual distance to the nearest node
-_RADII = (0.0015, 0.06)  # the limits of the largest; the layout lies within [-1, 1]
+_RADII = (0.012, 0.06)  # the limits of the largest; the layout lies within [-1, 1]
+_FILLING_RADIUS = 0.4  # over the root of the number of nodes; it lowers the lower of those limits
 _LEAST_SHARE = 0.12  # the smallest radius over the largest, so that a score of 0 shows
 
 
@@ -91,7 +92,8 @@ def _radii(positions: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     order = touching.argsort()
     ink = np.square(shares[order]).cumsum()
     roomy = touching[order[ink.searchsorted(_CROWDED * ink[-1])]]
-    return shares * np.clip(np.clip(roomy, _SHRINK * largest, largest), *_RADII)
+    least = min(_RADII[0], _FILLING_RADIUS / np.sqrt(len(sizes)))
+    return shares * np.clip(np.clip(roomy, _SHRINK * largest, largest), least, _RADII[1])
 
 
 def _restricted(graph: Graph, part: Graph, kept: np.ndarray, centers: Centers) -> Centers:
@@ -175,7 +177,7 @@ def make_scene(
         centers, scores = None, centers
     elif centers is not None and groups is not None:
         raise ValueError("centers and groups both set the clusters, so give only one")
-    elif isinstance(centers, Mapping):
+    elif isinstance(centers, Mapping) and not isinstance(centers, Clustering):
         warn(
             "centers is a mapping, so each of its keys becomes a centre and its values are "
             "ignored; to colour nodes by group, pass it as groups="
@@ -258,7 +260,7 @@ def make_scene(
     elif members is not None:
         colors, legend = _group_colors(points, clusters, names)
         if len(names) > len(COLORS):
-            notes.append(f"Colours repeat among the {len(names):,} groups")
+            notes.append(f"Colours repeat among {len(names):,} groups; the largest are named")
     else:
         # At given positions the edges have no say, so that a sparsifier keeps the colours.
         some = slice(None if positions is None else 0)

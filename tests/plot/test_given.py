@@ -60,7 +60,7 @@ def test_groups_in_place_of_centers_are_told():
 def test_negative_edges_are_drawn_apart():
     graph = pr.Graph.from_edges([0, 1, 2], [1, 2, 0], [1, -2, 1], signed=True, directed=False)
     points = np.array([[0, 0], [1, 0], [0, 1]])
-    ax = drawn(graph, positions=points, scores=pr.signed_pagerank(graph, 0))
+    ax = drawn(graph, positions=points, scores=pr.signed_pagerank(graph, 0, damping=0.5))
     assert np.array(part(ax, "negative").get_segments()) == pytest.approx(points[None, 1:])
     assert len(part(ax, "edges").get_segments()) == 2 and "Negative edges" in ax.get_xlabel()
 
