@@ -1,5 +1,6 @@
 """A graph drawn with Matplotlib, after PageRank-Display (Tsiatas 2012, chapter 4)."""
 
+import textwrap
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -30,6 +31,9 @@ _ARROWS = 3_000  # more heads would merge into blots
 _FAR = 100  # far outside the layout, which lies within [-1, 1]
 _MARGIN = 0.08  # room for the labels of the outer nodes
 _LEAST_EXTENT = 0.4  # from the middle to the frame, so that nodes in a row leave room for labels
+_CAPTION_SIZE = 7  # points
+_CAPTION_CHARACTERS = 17  # of that size, in an inch
+_LEAST_CAPTION_WIDTH = 24  # characters
 _TINT_ALPHA = 0.08
 _FAITHFUL_CELLS = 0.9  # cells that hold a smaller share of their own nodes would mislead
 
@@ -208,7 +212,11 @@ def _draw_frame(ax: "Axes", scene: Scene) -> None:
         notes.append("Hollow nodes have negative scores")
     if notes:
         ax.set(xticks=[], yticks=[], frame_on=False)
-        ax.set_xlabel(". ".join(notes) + ".", size=7, color="0.3", wrap=True)
+        # Matplotlib wraps at the edge of the figure, which would run into the next panel.
+        inches = ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
+        width = max(int(_CAPTION_CHARACTERS * inches), _LEAST_CAPTION_WIDTH)
+        caption = textwrap.fill(". ".join(notes) + ".", width)
+        ax.set_xlabel(caption, size=_CAPTION_SIZE, color="0.3", wrap=True)
     else:
         ax.set_axis_off()
 
