@@ -52,7 +52,7 @@ _HIGHLIGHT = (0.25, 0.5, 0.76)
 _HEAD_LENGTHS = (0.015, 0.035)  # between these an arrowhead is as long as the mean radius
 _HEAD_WIDTH = 0.3  # half its width over its length
 _RIM = (25, 0.15, 0.8)  # a white rim's width in points for a unit of radius, and its limits
-_RIMLESS = 0.005  # a rim would wash out a node with a smaller radius
+_RIMLESS = 0.007  # a rim would wash out a node with a smaller radius
 _RING = (40, 0.6, 1.5)  # the same for a centre's ring
 
 
@@ -118,6 +118,10 @@ def _edge_styles(scene: Scene, fills: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return colors, widths, layers.argsort(kind="stable")
 
 
+def _line_scale(ax: "Axes") -> float:
+    return float(np.clip(ax.bbox.width / ax.figure.dpi / _FULL_WIDTH, 0.5, 1))
+
+
 def _is_dense(scene: Scene) -> bool:
     """Whether the edges are too many to be drawn as lines."""
     if not _ARROWS < len(scene.sources) <= _LINES:
@@ -133,7 +137,7 @@ def _draw_edges(ax: "Axes", scene: Scene, fills: np.ndarray, progress: bool) -> 
     u, v, colors = scene.sources[order], scene.targets[order], colors[order]
     starts, ends = scene.positions[u], scene.positions[v]
     negative, widths = scene.weights[order] < 0, widths[order]
-    widths *= np.clip(ax.bbox.width / ax.figure.dpi / _FULL_WIDTH, 0.5, 1)
+    widths *= _line_scale(ax)
     lined = np.ones(len(u), bool)
     if _is_dense(scene):
         shades = colors[:, :3] * np.where(negative, 1, _DENSE_SHADE)[:, None]
@@ -171,7 +175,7 @@ def _draw_nodes(ax: "Axes", scene: Scene, fills: np.ndarray) -> np.ndarray:
     faces, rims = np.where(hollow[:, None], 1, fills), np.where(hollow[:, None], fills, 1)
     rims[scene.centers] = 0
     strong = hollow | np.isin(np.arange(len(fills)), scene.centers)
-    radii = scene.radii / scene.unit
+    radii = _line_scale(ax) * scene.radii / scene.unit
     rim, ring = (np.clip(rate * radii, low, high) for rate, low, high in (_RIM, _RING))
     rim[radii < _RIMLESS] = 0
     order = scene.importance.argsort()
