@@ -76,7 +76,7 @@ def test_labels_stay_text_in_svg_and_keep_the_callers_changes():
     ax = pickle.loads(pickle.dumps(ax))
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         ax.figure.savefig(file, format="svg", bbox_inches="tight")
-    assert file.getvalue().count("</text>") == len(ax.texts) > 30
+    assert file.getvalue().count("</text>") - 1 == len(ax.texts) > 30  # one is the caption
     assert ">0</text>" not in file.getvalue() and file.getvalue().count(">33</text>") == 1
     assert (ax.texts[0].get_fontsize(), ax.texts[0].get_color()) == (15, "red")
 
