@@ -82,7 +82,16 @@ def _pieces(graph: Graph, order: np.ndarray) -> np.ndarray:
 
 
 class DirichletCut(Cut):
-    """A `Cut` that can compare its sweep with ordinary spectral clustering."""
+    """A `Cut` that can compare its sweep with ordinary spectral clustering.
+
+    `dirichlet_cut` returns it. It has the attributes of `Cut`, and the table `comparison`.
+
+    Examples
+    --------
+    >>> cut = pr.dirichlet_cut(pr.karate_club(), rng=0)
+    >>> len(cut), int(cut.comparison.components[len(cut)])
+    (16, 2)
+    """
 
     _graph: Graph
     _sizes: np.ndarray
@@ -113,24 +122,35 @@ def dirichlet_cut(
     """Cut the core of a network along its first two Dirichlet eigenvectors.
 
     The interior is ordered by its distances to two k-means centres, and each boundary node stays
-    with its heaviest interior neighbour. On router networks such cuts average fewer components
-    than ordinary spectral ones, which tend to gather whiskers. No bound on their quality is
-    proved. The cost is two or three times that of `dirichlet_gap`, and one sweep.
+    with its heaviest interior neighbour. On router networks such cuts average fewer components than
+    ordinary spectral ones, which tend to collect small pieces from the fringe. No bound on their
+    quality is proved. The cost is two or three times that of `dirichlet_gap`, and one sweep.
 
     Parameters
     ----------
     graph : undirected Graph, or anything Graph accepts
+        The graph.
     boundary : collection of nodes, optional
-        The nodes with one neighbour by default.
+        The boundary nodes. By default, the nodes with one neighbour.
     size : int, optional
         Return the cut nearest to this size, not the one of least conductance.
     rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
+
+    Returns
+    -------
+    DirichletCut
+        The cut. Its `comparison` sets the sweep beside ordinary spectral clustering.
 
     Examples
     --------
     >>> cut = pr.dirichlet_cut(pr.karate_club(), rng=0)
     >>> len(cut), int(cut.comparison.components[len(cut)])
     (16, 2)
+
+    References
+    ----------
+    Tsiatas (2012), chapter 5.
     """
     graph, random = as_graph(graph, undirected="dirichlet_cut"), checks.generator(rng)
     interior = interior_mask(graph, boundary)

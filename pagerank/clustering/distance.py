@@ -45,16 +45,39 @@ def pagerank_distance(
     damping: float = 0.85,
     threads: int | None = None,
 ) -> float:
-    """Return the length of (pr(first) - pr(second)) D^-1/2, for two nodes or distributions.
+    """Measure how different the personalized PageRank of two nodes or distributions is.
 
-    The solver's proved bound keeps the error below 2e-10 over the square root of the least
-    positive degree. The cost is two solves.
+    The distance is the Euclidean length of ``(pr(first) - pr(second)) D^-1/2``, where D holds the
+    degrees. The solver's proved bound keeps the error below 2e-10 divided by the square root of the
+    least positive degree. The cost is two solves.
+
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+        The graph.
+    first : node, collection of nodes, or mapping from node to weight
+        A node, or a distribution over nodes.
+    second : node, collection of nodes, or mapping from node to weight
+        The node or distribution to compare it with.
+    damping : float
+        The probability that the walk follows an edge instead of restarting.
+    threads : int, optional
+        The largest number of threads to use.
+
+    Returns
+    -------
+    float
+        The PageRank distance.
 
     Examples
     --------
     >>> graph = pr.karate_club()
     >>> pr.pagerank_distance(graph, 0, 1) < pr.pagerank_distance(graph, 0, 33)
     True
+
+    References
+    ----------
+    Tsiatas (2012), chapter 3.
     """
     graph = as_graph(graph, undirected="pagerank_distance")
     restarts = _distributions(graph, [("first", first), ("second", second)])
@@ -77,11 +100,33 @@ def center_epsilon(
     of the nodes (Tsiatas 2012, section 3.1). The centre need not lie in the set. Each term has
     that function's error bound. The cost is one solve for each node, in batches of bounded size.
 
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+        The graph.
+    nodes : collection of nodes
+        The set. Each of its nodes must have an edge.
+    center : node, collection of nodes, or mapping from node to weight
+        The centre: a node, or a distribution over nodes.
+    damping : float
+        The probability that the walk follows an edge instead of restarting.
+    threads : int, optional
+        The largest number of threads to use.
+
+    Returns
+    -------
+    float
+        The sum of the distances from the centre to the nodes.
+
     Examples
     --------
     >>> graph, friends = pr.karate_club(), [0, 1, 2, 3, 7, 13]
     >>> pr.center_epsilon(graph, friends, friends) < pr.center_epsilon(graph, friends, 33)
     True
+
+    References
+    ----------
+    Tsiatas (2012), section 3.1.
     """
     graph = as_graph(graph, undirected="center_epsilon")
     members = node_set(labels_of(graph), nodes, "nodes")
@@ -130,18 +175,44 @@ def center_variances(
     rng: Rng = None,
     threads: int | None = None,
 ) -> tuple[float, float]:
-    """Return (mu, psi) for a list of centres, each a node or a distribution over nodes.
+    """Measure how well a list of centres fits the graph, as the pair (mu, psi).
 
-    Mu sums each node's squared PageRank distance to its nearest centre, and psi that centre's
-    squared distance to the stationary distribution, both weighted by degree. The cost is two
-    solves for each centre, and `cluster_variances`, whose options these are. Neither value
-    carries a proved bound, and mu shares the sampling error of an approximate spectrum.
+    Mu sums each node's squared PageRank distance to its nearest centre. Psi sums that centre's
+    squared distance to the stationary distribution. Both sums are weighted by degree. The cost is
+    two solves for each centre, plus one call of `cluster_variances`. Neither value carries a proved
+    bound, and mu shares the sampling error of an approximate spectrum.
+
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+        The graph.
+    centers : iterable
+        The centres, each a node or a distribution over nodes.
+    damping : float
+        The probability that the walk follows an edge instead of restarting.
+    method : {"auto", "exact", "approximate"}
+        How the spectrum is computed, as in `cluster_variances`.
+    rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
+    threads : int, optional
+        The largest number of threads to use.
+
+    Returns
+    -------
+    mu : float
+        The spread of the nodes around their nearest centres.
+    psi : float
+        The spread of those centres around the stationary distribution.
 
     Examples
     --------
     >>> graph = pr.karate_club()
     >>> pr.center_variances(graph, [0, 33])[0] < pr.center_variances(graph, [32, 33])[0]
     True
+
+    References
+    ----------
+    Tsiatas (2012), chapter 3.
     """
     graph, damping = as_graph(graph, undirected="center_variances"), checks.damping(damping)
     if is_mapping(centers):

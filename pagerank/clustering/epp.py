@@ -1,8 +1,6 @@
 """Recovering an extended planted partition (Tsiatas 2012, chapter 6)."""
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -13,7 +11,7 @@ from .._support.advice import Advice, Message
 from .._support.arrays import least_of_each
 from .._support.blas import one_blas_thread
 from .._support.checks import Rng
-from .._support.parallel import Report
+from .._support.parallel import Report, progress_bar
 from ..graph.graph import GraphLike, as_graph
 from ..results.clustering import Clustering
 from ..spectral.singular_vectors import lowest_singular_vectors
@@ -34,17 +32,6 @@ class _ReportingMatrix(sp.csr_array):
         return super().__matmul__(other)
 
 
-@contextmanager
-def _titled_bar(shown: bool, title: str, total: int | None, unit: str) -> Iterator[Report]:
-    if not shown:
-        yield None
-        return
-    from tqdm.auto import tqdm
-
-    with tqdm(desc=title, total=total, unit=f" {unit}") as bar:
-        yield bar.update
-
-
 def _subspace(
     matrix: sp.csr_array, k: int, tau: float | None, random: np.random.Generator, progress: bool
 ) -> np.ndarray:
@@ -54,7 +41,9 @@ def _subspace(
     walk = sp.diags_array(1 / np.where(corrected > 0, corrected, 1)) @ matrix
     laplacian = _ReportingMatrix(sp.eye_array(n) - walk)
     # The number of products is not known beforehand, so the bar counts and shows no percentage.
-    with _titled_bar(progress, "Finding singular vectors", None, "products") as laplacian.report:
+    with progress_bar(
+        progress, None, "products", title="Finding singular vectors"
+    ) as laplacian.report:
         return lowest_singular_vectors(laplacian, k, random)
 
 
@@ -105,15 +94,17 @@ def epp_cluster(
 ) -> Clustering:
     """Recover planted clusters in a graph whose degrees vary.
 
-    Each node's row of the adjacency matrix, over its degree, is projected onto the bottom k right
-    singular vectors of I - (D + tau)^-1 A. The cost is a few hundred products with the matrix.
-    Each cluster's centre is its node of highest degree. The result carries no proved bound: the
-    dissertation's theorem is for `split` and "radius" on graphs drawn from its model.
+    Each node's row of the adjacency matrix, divided by its degree, is projected onto the bottom k
+    right singular vectors of I - (D + tau)^-1 A. The cost is a few hundred products with the
+    matrix. Each cluster's centre is its node of highest degree. The result carries no proved bound:
+    the dissertation's theorem is for `split` and "radius" on graphs drawn from its model.
 
     Parameters
     ----------
     graph : undirected Graph, or anything Graph accepts
+        The graph.
     k : int
+        The number of clusters.
     tau : float, optional
         The degree correction. The mean degree by default.
     split : bool
@@ -123,15 +114,26 @@ def epp_cluster(
         "radius" is the dissertation's rule. It needs degrees above about 600, and it may return
         another number of clusters than k.
     failure_probability : float
-        For "radius".
+        The probability of failure from which "radius" computes its radii.
     rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
     progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Clustering
+        The clusters that were found.
 
     Examples
     --------
     >>> graph, planted = pr.planted_partition([50, 50], 0.5, 0.1, rng=0)
     >>> bool((pr.epp_cluster(graph, 2, rng=0).labels == planted).all())
     True
+
+    References
+    ----------
+    Tsiatas (2012), chapter 6 (EPPCluster).
     """
     graph, random = as_graph(graph, undirected="epp_cluster"), checks.generator(rng)
     k, n, matrix = check_count(graph, k), graph.n_nodes, graph.to_scipy()
@@ -146,7 +148,7 @@ def epp_cluster(
         degrees = rows.sum(axis=1)
         points = rows @ _subspace(basis, k, tau, random, progress)
         points /= np.where(degrees, degrees, 1)[:, None]
-        with _titled_bar(progress, "Grouping", len(points), "nodes") as report:
+        with progress_bar(progress, len(points), "nodes", title="Grouping") as report:
             if method == "radius":
                 groups = _by_radius(points, degrees, k, n, risk)
             else:

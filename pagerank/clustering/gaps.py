@@ -27,11 +27,26 @@ def spectral_gap(graph: GraphLike) -> float:
     The accuracy is relative. Up to 300 nodes, elimination gives about twelve digits, however small
     the gap. A larger graph usually gets ten, and about six if the next eigenvalue is very close;
     rounding adds up to about 1e-28. That result is a Rayleigh quotient, so it is never below the
-    gap, apart from rounding. That it is not far above rests on an estimated residual and a random
-    start, and is not proved.
+    gap, apart from rounding. How far above the gap it can be is not proved: that depends on an
+    estimated residual and a random start.
 
     The cost is some tens to hundreds of products with the matrix. A gap under 0.1 adds an
     approximate Cholesky factor, a few times the size of the graph, which the graph keeps.
+
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+        The graph.
+
+    Returns
+    -------
+    float
+        The gap. A small gap means that the graph has a bottleneck.
+
+    Notes
+    -----
+    Tsiatas (2012), chapter 5, compares this gap with `dirichlet_gap`. The approximate Cholesky
+    factor builds on Gao, Kyng and Spielman (2023).
 
     Examples
     --------
@@ -47,14 +62,29 @@ def spectral_gap(graph: GraphLike) -> float:
 def dirichlet_gap(graph: GraphLike, *, boundary: Nodes = None) -> float:
     """Return the least eigenvalue of the normalized Laplacian without the boundary's rows.
 
-    It measures bottlenecks in the core of a network and ignores its fringe. The default boundary
-    is the nodes with one neighbour. Accuracy and cost are those of `spectral_gap`. The gap is 0
-    if some component has no boundary node.
+    It measures bottlenecks in the core of a network and ignores its fringe. Accuracy and cost are
+    those of `spectral_gap`. The gap is 0 if some component has no boundary node.
+
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+        The graph.
+    boundary : collection of nodes, optional
+        The boundary nodes. By default, the nodes with one neighbour.
+
+    Returns
+    -------
+    float
+        The Dirichlet spectral gap. A small gap means a bottleneck in the core.
 
     Examples
     --------
     >>> round(pr.dirichlet_gap(pr.karate_club(), boundary=[0, 33]), 4)
     0.2209
+
+    References
+    ----------
+    Tsiatas (2012), chapter 5.
     """
     graph = as_graph(graph, undirected="dirichlet_gap")
     return float(lowest_modes(graph, 1, ~interior_mask(graph, boundary))[0][0])

@@ -258,9 +258,9 @@ def layout(
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
-        Directions are ignored.
+        The graph to lay out. Directions are ignored.
     centers : collection of nodes, or a Clustering, optional
-        By default `pagerank_clustering(graph)`.
+        The centres to gather nodes around. By default, those of ``pagerank_clustering(graph)``.
     method : {"clusters", "neutral", "pagerank-display"}
         "clusters" sets the clusters apart, even those of a random graph or a mesh. "neutral"
         follows the distances alone and takes no centres, so a gap in it comes from the graph.
@@ -268,13 +268,26 @@ def layout(
         1 / PageRank to every centre, and none along edges. Nodes may coincide in it, a few remote
         ones can dwarf the rest, and it holds a spring for each node and centre.
     damping : float
+        The probability that the walk follows an edge instead of restarting.
     rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
     threads : int, optional
+        The largest number of threads to use.
+
+    Returns
+    -------
+    ndarray
+        The x and y of each node, in the order of `graph.nodes`.
 
     Examples
     --------
     >>> pr.layout(pr.karate_club(), rng=0).shape
     (34, 2)
+
+    References
+    ----------
+    Tsiatas (2012), chapter 4 (PageRank-Display); Kamada and Kawai (1989). For sparse stress,
+    Ortmann, Klimenta and Brandes (2016), and Zheng, Pawar and Goodman (2018).
     """
     graph, random = as_graph(graph).to_undirected(), checks.generator(rng)
     checks.choice("method", method, get_args(Method))

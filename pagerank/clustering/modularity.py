@@ -60,6 +60,7 @@ def modularity(
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
+        The graph.
     groups : Clustering, mapping, Series or iterable
         A mapping from each node to its group's name, those names in the order of `graph.nodes`,
         or a collection of nodes for each group. Each node must be in exactly one group.

@@ -54,7 +54,7 @@ def pagerank_clustering(
     2008), in time about linear in the edges. Every cluster is connected, ignoring directions.
 
     With k, the components that are far smaller than a mean cluster stay together, so that the large
-    ones are split, and a warning tells of a cluster that spans components. Either way, under
+    ones are split, and a warning is issued if a cluster spans components. Either way, under
     method="auto" a cluster's centre is its highest member by PageRank, solved to 1e-4.
 
     No method's result carries a proved bound.
@@ -62,14 +62,15 @@ def pagerank_clustering(
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
-        With k, it must be undirected.
+        The graph. It must be undirected if k is given.
     k : int, optional
         The number of clusters. By default it is found.
     resolution : float
         With no k: above 1 the clusters are finer, below 1 coarser. The result's `modularity` is
         always that at resolution 1.
     damping : float, optional
-        By default it is chosen, and the result says which. With no k, it only ranks the centres.
+        The damping of PageRank. By default it is chosen for you and stored in the result. With no
+        k, it only ranks the centres.
     method : {"auto", "exact", "approximate"}
         Given k, "auto" runs k-means, weighted by degree, on the directions of pr(pr(v)) D^-1/2
         projected onto about k leading eigenvectors. It returns k clusters in O(n k) memory. A k of
@@ -82,10 +83,18 @@ def pagerank_clustering(
         are moved to their clusters' centres of mass, and the result's `method` ends in "refined".
         Of those dampings and one that suits the k-th eigenvalue, the best by modularity is kept.
     epsilon : float
-        For "exact" and "approximate".
+        For "exact" and "approximate", the tolerance within which centres are accepted.
     rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
     threads : int, optional
+        The largest number of threads to use.
     progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Clustering
+        Each node's cluster, with the centres and the modularity.
 
     Raises
     ------
@@ -99,6 +108,11 @@ def pagerank_clustering(
     ([0, 5, 33, 31], 0.42)
     >>> pr.pagerank_clustering(pr.karate_club(), 2, rng=0).clusters[0].tolist()
     [0, 1, 3, 4, 5, 6, 7, 10, 11, 12, 13, 16, 17, 19, 21]
+
+    References
+    ----------
+    Tsiatas (2012), chapter 3 (PageRank-ClusteringA and B); Traag, Waltman and van Eck (2019);
+    Leicht and Newman (2008).
     """
     graph = as_graph(graph, undirected=None if k is None else "clustering into k groups")
     resolution, random = checks.positive("resolution", resolution), checks.generator(rng)

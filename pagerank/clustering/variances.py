@@ -87,25 +87,39 @@ def cluster_variances(
 ) -> tuple[Any, Any]:
     """Return (phi, psi): how tight PageRank's clusters are, and how many stand apart.
 
-    Phi sums each node's squared PageRank distance to its own PageRank vector, and psi that
-    vector's squared distance to the stationary distribution, both weighted by degree. A graph
-    with k clear clusters has a damping where phi is small and psi is near k - 1. Neither value
-    carries a proved bound.
+    Phi sums each node's squared PageRank distance to its own PageRank vector. Psi sums that
+    vector's squared distance to the stationary distribution. Both sums are weighted by degree. A
+    graph with k clear clusters has a damping where phi is small and psi is near k - 1. Neither
+    value carries a proved bound.
 
     Parameters
     ----------
     graph : undirected Graph, or anything Graph accepts
-    damping : float, or an array of them for arrays of results
+        The graph.
+    damping : float or array
+        The probability that the walk follows an edge. An array gives one result for each entry.
     method : {"auto", "exact", "approximate"}
-        "exact" takes all eigenvalues, for up to 10,000 nodes; "auto" does up to 3,000.
-        "approximate" makes 150 passes over the edges. Its standard error is at most
+        "exact" computes all eigenvalues, for up to 10,000 nodes. "auto" chooses it up to 3,000
+        nodes. "approximate" makes 150 passes over the edges. Its standard error is at most
         sqrt(value / 8), for dampings up to about 0.999.
     rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
+
+    Returns
+    -------
+    phi : float or ndarray
+        Small when the clusters are tight.
+    psi : float or ndarray
+        Near k - 1 when k clusters stand apart.
 
     Examples
     --------
     >>> [round(value, 3) for value in pr.cluster_variances(pr.karate_club())]
     [0.634, 0.156]
+
+    References
+    ----------
+    Tsiatas (2012), chapter 3.
     """
     graph, dampings = as_graph(graph, undirected="cluster_variances"), _dampings(damping)
     phi, psi = variances(spectrum_of(graph, method, rng), dampings)
@@ -138,13 +152,31 @@ def variance_derivative(
     of: Variance = "phi",
     rng: Rng = None,
 ) -> Any:
-    """Return the derivative of phi by the damping, or with `of="psi"` that of psi.
+    """Return the derivative of phi or psi with respect to the damping.
 
-    The other options and the cost are those of `cluster_variances`. Psi falls as the damping
-    rises, and a stretch where it falls slowly marks a scale with clear clusters.
+    Phi, psi and the cost are those of `cluster_variances`. Psi falls as the damping rises, and a
+    stretch where it falls slowly marks a scale with clear clusters.
 
     The dissertation differentiates by alpha = 1 - damping, which changes the sign. The result
     carries no proved bound.
+
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+        The graph.
+    damping : float or array
+        The probability that the walk follows an edge. An array gives one result for each entry.
+    method : {"auto", "exact", "approximate"}
+        How the spectrum is computed, as in `cluster_variances`.
+    of : {"phi", "psi"}
+        The variance to differentiate.
+    rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
+
+    Returns
+    -------
+    float or ndarray
+        The derivative at each damping.
 
     Examples
     --------
@@ -152,6 +184,10 @@ def variance_derivative(
     True
     >>> pr.variance_derivative(pr.karate_club(), of="psi") < 0
     True
+
+    References
+    ----------
+    Tsiatas (2012), chapter 3, equation 3.2, which lacks a factor 2 d(v) in print.
     """
     checks.choice("of", of, get_args(Variance))
     graph, dampings = as_graph(graph, undirected="variance_derivative"), _dampings(damping)
@@ -160,15 +196,33 @@ def variance_derivative(
 
 
 def variance_roots(graph: GraphLike, *, method: Method = "auto", rng: Rng = None) -> np.ndarray:
-    """Return the rising dampings at which phi turns: a maximum, then by turns minima and maxima.
+    """Return the dampings at which phi of `cluster_variances` has a maximum or a minimum.
 
-    A minimum marks a scale at which the graph has clear clusters; most graphs have none. The
-    search covers dampings from 0.001 to 1 - 1e-7 on a grid, so it can miss two turns that lie
-    close together, and no bound is proved. The options are those of `cluster_variances`.
+    A minimum marks a scale at which the graph has clear clusters; most graphs have none. The search
+    covers dampings from 0.001 to 1 - 1e-7 on a grid, so it can miss two extrema that lie close
+    together, and no bound is proved.
+
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+        The graph.
+    method : {"auto", "exact", "approximate"}
+        How the spectrum is computed, as in `cluster_variances`.
+    rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
+
+    Returns
+    -------
+    ndarray
+        The dampings in rising order: a maximum of phi, then minima and maxima in turn.
 
     Examples
     --------
     >>> pr.variance_roots(pr.karate_club()).round(2).tolist()
     [0.5]
+
+    References
+    ----------
+    Tsiatas (2012), chapter 3.
     """
     return roots(spectrum_of(as_graph(graph, undirected="variance_roots"), method, rng))

@@ -134,12 +134,13 @@ def balanced_cut(
 
     Each attempt merges tightly knit pieces, sweeps PageRank vectors from several starts over the
     pieces, and improves the best cut as the pieces are taken apart again. The balance is
-    guaranteed and the conductance is measured on `graph`; that it is low is heuristic. An attempt
-    costs a few dozen passes over the edges.
+    guaranteed, and the conductance is measured on `graph`. The search is a heuristic, so a better
+    cut may exist. An attempt costs a few dozen passes over the edges.
 
     Parameters
     ----------
     graph : undirected Graph, or anything Graph accepts
+        The graph.
     balance : float in (0, 0.5]
         The least share of the volume on the smaller side. If no such cut is found, a
         `ValueError` gives the best balance reached.
@@ -147,15 +148,29 @@ def balanced_cut(
         "sparsify" cuts a Green-value sparsifier first (Chung and Zhao 2010) and improves it on the
         graph itself. Computing the Green values costs more than it saves, so "auto" never does.
     attempts : int
+        The number of independent attempts. The best cut is returned.
     damping : float
+        The probability that the walk follows an edge instead of restarting.
     rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
     threads : int, optional
+        The largest number of threads to use.
     progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Cut
+        The side of smaller volume.
 
     Examples
     --------
     >>> pr.balanced_cut(pr.karate_club(), rng=0)
     <Cut of 17 nodes, volume 78, conductance 0.1282>
+
+    References
+    ----------
+    Chung and Zhao (2010), section 6, for ``method="sparsify"``.
     """
     graph, damping = as_graph(graph, undirected="balanced_cut"), checks.damping(damping)
     if not 0 < checks.real("balance", balance) <= 0.5:

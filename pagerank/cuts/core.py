@@ -34,15 +34,35 @@ def cluster_core(
 ) -> Cut:
     """Return the nodes of a set that are good seeds for finding it again.
 
-    These keep at least 1 - conductance / alpha of their PageRank inside the set, where
-    alpha = (1 - damping) / (1 + damping). They hold at least half of its volume (Andersen, Chung
-    and Lang 2006, Theorem 4). The cost is one global solve.
+    A node is a good seed if at least 1 - conductance / alpha of its personalized PageRank stays
+    inside the set, where alpha = (1 - damping) / (1 + damping). The good seeds hold at least half
+    of the set's volume (Andersen, Chung and Lang 2006, Theorem 4). The cost is one global solve.
+
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+        The graph.
+    nodes : collection of nodes
+        The set to find seeds for.
+    damping : float
+        The probability that the walk follows an edge instead of restarting.
+    threads : int, optional
+        The largest number of threads to use.
+
+    Returns
+    -------
+    Cut
+        The set of good seeds.
 
     Examples
     --------
     >>> graph = pr.karate_club()
     >>> len(pr.cluster_core(graph, pr.local_cluster(graph, 0).nodes, damping=0.2))
     15
+
+    References
+    ----------
+    Andersen, Chung and Lang (2006), Theorem 4.
     """
     graph, damping = as_graph(graph, undirected="cluster_core"), checks.damping(damping)
     members = node_set(labels_of(graph), nodes, "nodes")

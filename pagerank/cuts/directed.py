@@ -81,10 +81,32 @@ def directed_local_cluster(
 ) -> Cut:
     """Find a set around the seeds that the PageRank walk seldom leaves.
 
-    With pi the global PageRank, nodes are swept by personalized PageRank over pi. A set's
-    `volume` is its share of pi, and its `cut_weight` the stationary flow that leaves it by an
-    edge or a jump, so a small set has a conductance of about 1 - damping or more. The first query
-    at a damping computes pi; later ones are local. The options are those of `local_cluster`.
+    Let pi be the global PageRank. Nodes are swept in order of personalized PageRank divided by pi.
+    A set's `volume` is its share of pi, and its `cut_weight` the stationary flow that leaves it by
+    an edge or a jump, so a small set has a conductance of about 1 - damping or more. The first
+    query at a damping computes pi; later ones are local.
+
+    Parameters
+    ----------
+    graph : Graph, or anything Graph accepts
+        The graph, which may be directed.
+    seeds : node, collection of nodes, or mapping from node to weight
+        The nodes to search around.
+    epsilon : float, optional
+        The accuracy of a single push, as in `local_cluster`.
+    max_size : int, optional
+        The largest number of nodes that the set may have.
+    max_volume : float, optional
+        The largest share of the global PageRank that the set may have.
+    damping : float
+        The probability that the walk follows an edge instead of restarting.
+    threads : int, optional
+        The largest number of threads to use.
+
+    Returns
+    -------
+    Cut
+        The set, with its volume and cut weight measured as described above.
 
     Examples
     --------
@@ -92,6 +114,11 @@ def directed_local_cluster(
     >>> rings = pr.Graph.from_edges(sources, targets, [9, 9, 9, 9, 9, 9, 1, 1], directed=True)
     >>> pr.directed_local_cluster(rings, 4).nodes.tolist()
     [3, 4, 5]
+
+    References
+    ----------
+    Chung, *A brief survey of PageRank algorithms*, section 4, after Andersen, Chung and Lang
+    (2008).
     """
     graph, damping = as_graph(graph, follows_direction=True), checks.damping(damping)
     volume_limit, size_limit = limits(max_volume, max_size)

@@ -67,40 +67,58 @@ def local_cluster(
     """Find a community around the seeds, by sweeping a local PageRank vector.
 
     By default the vector is pushed at a few ever finer scales, until a finer one shows no clearly
-    better community; among the sets that hold the seeds, low conductance is weighed against size.
-    If that set leaks much, a second is grown from the head of the sweep, always by the node most
-    strongly tied to it. It wins if it is clearly better, and `profile` then follows its growth.
+    better community. Among the sets that hold the seeds, low conductance is weighed against size.
+    If many edges leave the best set, a second set is grown from the first nodes of the sweep, by
+    repeatedly adding the node most strongly tied to it. The second set is returned if it is clearly
+    better, and `profile` then describes its growth.
 
     With `epsilon`, the result is that one sweep's set of least conductance. No set above three
     quarters of the graph's volume is considered. The reported conductance is exact, and the cost
     does not depend on the size of the graph.
 
     On a `Connection` the vectors' lengths are swept, and a set also pays for the disagreement of
-    their directions along its edges; see `FrustratedCut`. By default a set that leaks much is
-    then swept again by its members' pull. "heat", `t` and `refine` do not apply.
+    their directions along its edges; see `FrustratedCut`. By default a poorly separated set is then
+    swept again, in order of the length of the weighted sum of the vectors that its members send to
+    each node. "heat", `t` and `refine` do not apply.
 
     Parameters
     ----------
     graph : undirected Graph or Connection, or anything Graph accepts
+        The graph.
     seeds : node, collection of nodes, or mapping from node to weight
-        For a `Connection`, a mapping from node to vector, or one node with the first unit vector.
+        The nodes to search around. For a `Connection`, a mapping from node to vector, or one node
+        with the first unit vector.
     epsilon : float, optional
-        The accuracy of one push. About 1 / (20 * volume) finds a cluster of that volume.
+        The accuracy of one push. About ``1 / (20 * volume)`` finds a cluster of that volume.
     method : {"pagerank", "heat"}
-    max_size, max_volume : optional
-        Limits on the result.
+        The vector to sweep: personalized PageRank, or heat kernel PageRank.
+    max_size : int, optional
+        The largest number of nodes that the set may have.
+    max_volume : float, optional
+        The largest volume (sum of degrees) that the set may have.
     refine : bool
         Move single nodes in and out while that lowers the conductance. The seeds stay, and the
         volume at most doubles.
     damping : float
-        For "pagerank".
+        For "pagerank", the probability that the walk follows an edge instead of restarting.
     t : float
-        For "heat".
+        For "heat", the diffusion time, which is the mean length of a walk.
+
+    Returns
+    -------
+    Cut
+        The community and its conductance. A `Connection` gives a `FrustratedCut`.
 
     Examples
     --------
     >>> pr.local_cluster(pr.karate_club(), 16).nodes.tolist()
     [4, 5, 6, 10, 16]
+
+    References
+    ----------
+    Andersen, Chung and Lang (2006), section 5, Theorem 5. The default search over scales is this
+    library's own. For connections, Chung and Kempton (2013), and Bandeira, Singer and Spielman
+    (2013).
     """
     damping, heat = (
         checks.damping(damping),

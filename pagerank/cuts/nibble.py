@@ -100,26 +100,40 @@ def pagerank_nibble(
 ) -> Cut | None:
     """Look for a cut of conductance below `phi` and volume above 2^(b - 1) near a seed.
 
-    With B = ceil(log2 m), a sweep set qualifies if its conductance is below `phi`, its volume is
-    between 2^(b - 1) and two thirds of the graph's, and the Lovász-Simonovits curve gains more
-    than 1 / (48 B) between 2^(b - 1) and 2^b. The best such set is returned, or None.
+    Let B = ceil(log2 m), for m edges. A sweep set qualifies if its conductance is below `phi`, its
+    volume is between 2^(b - 1) and two thirds of the graph's, and the Lovász-Simonovits curve gains
+    more than 1 / (48 B) between 2^(b - 1) and 2^b. The best such set is returned, or None.
 
     Parameters
     ----------
     graph : undirected Graph, or anything Graph accepts
+        The graph.
     seed : node
+        The node to search around.
     phi : float in (0, 1]
+        The target conductance.
     b : int from 1 to B
-        2^b is a volume, so with weights above 1 it may be as large as half the graph's.
+        The scale of the cut. 2^b is a volume, so if weights exceed 1, b may exceed B, until 2^b
+        reaches half the graph's volume.
     damping : float, optional
-        By default the paper's, which is so near 1 that the walk covers the graph: the push then
-        gives way to the global solver. A value such as 0.99 keeps the query local.
+        The default is the paper's damping. It is so near 1 that the walk covers the graph, and the
+        global solver then replaces the push. A value such as 0.99 keeps the query local.
     threads : int, optional
+        The largest number of threads to use.
+
+    Returns
+    -------
+    Cut or None
+        The best set that qualifies, or None if none does.
 
     Examples
     --------
     >>> pr.pagerank_nibble(pr.karate_club(), 0, phi=0.2, b=6)
     <Cut of 16 nodes, volume 76, conductance 0.1316>
+
+    References
+    ----------
+    Andersen, Chung and Lang (2006), section 6 (PageRank-Nibble).
     """
     graph = as_graph(graph, undirected="pagerank_nibble")
     phi, index = checks.fraction("phi", phi, one=True), labels_of(graph).index(seed, "seed")
@@ -147,17 +161,43 @@ def pagerank_partition(
     threads: int | None = None,
     progress: bool = False,
 ) -> Cut | None:
-    """Collect nibbles into one cut of conductance at most `phi`, as balanced as they allow.
+    """Join pieces found by `pagerank_nibble` into one cut of conductance at most `phi`.
 
     Each attempt draws a seed by degree and a scale b with probability proportional to 2^-b, and
-    nibbles what is left of the graph. The search ends when a third of the volume is collected or
-    `attempts` in a row have failed. Returns None if no nibble succeeds. `balanced_cut` is the
-    practical tool.
+    runs `pagerank_nibble` on what is left of the graph. The cut is as balanced as the pieces allow.
+    The search ends when a third of the volume is collected or `attempts` in a row have failed. For
+    practical work, use `balanced_cut`.
+
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+        The graph.
+    phi : float in (0, 1]
+        The target conductance.
+    attempts : int
+        The number of failures in a row after which the search stops.
+    damping : float, optional
+        The damping, as in `pagerank_nibble`. The default is the paper's.
+    rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
+    threads : int, optional
+        The largest number of threads to use.
+    progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Cut or None
+        The union of the pieces, or None if no piece was found.
 
     Examples
     --------
     >>> pr.pagerank_partition(pr.karate_club(), phi=0.2, rng=0).conductance <= 0.2
     True
+
+    References
+    ----------
+    Andersen, Chung and Lang (2006), section 7 (PageRank-Partition).
     """
     graph = as_graph(graph, undirected="pagerank_partition")
     phi, attempts = checks.fraction("phi", phi, one=True), checks.count("attempts", attempts)

@@ -38,9 +38,17 @@ class CommunityProfile(Result):
 
     Attributes
     ----------
-    sizes, conductances : ndarray
+    sizes : ndarray
+        The sizes for which a set was found.
+    conductances : ndarray
+        The least conductance found at each size.
     seeds : ndarray
         The seed whose sweep gave each set.
+
+    Examples
+    --------
+    >>> pr.community_profile(pr.karate_club(), rng=0).cut(5).nodes.tolist()
+    [4, 5, 6, 10, 16]
     """
 
     sizes: np.ndarray
@@ -86,19 +94,36 @@ def community_profile(
 ) -> CommunityProfile:
     """Return the best conductance at each size, over sweeps from many seeds at several scales.
 
-    Each value belongs to a real set of at most half the volume, so it bounds the best possible
-    from above. The cost is a few local queries for each seed.
+    Each value belongs to a real set of at most half the volume, so it is an upper bound on the
+    least conductance at that size. The cost is a few local queries for each seed.
 
     Parameters
     ----------
     graph : undirected Graph, or anything Graph accepts
+        The graph.
     seeds : collection of nodes, optional
-        By default `n_seeds` nodes with edges, drawn uniformly.
-    n_seeds, max_size : int
+        The nodes to start from. By default, `n_seeds` nodes with edges, drawn uniformly.
+    n_seeds : int
+        The number of seeds to draw if `seeds` is not given.
+    max_size : int
+        The largest size of set to consider.
     damping : float
+        The probability that the walk follows an edge instead of restarting.
     rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
     threads : int, optional
+        The largest number of threads to use.
     progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    CommunityProfile
+        The least conductance found at each size. Its `cut` method gives the set.
+
+    Notes
+    -----
+    This builds on the push and the sweep of Andersen, Chung and Lang (2006), sections 3 and 2.2.
 
     Examples
     --------

@@ -88,14 +88,31 @@ def _support(graph: Graph, scores: NodeValues) -> tuple[np.ndarray, np.ndarray]:
 
 
 def conductance(graph: GraphLike, nodes: Nodes) -> float:
-    """Return the weight that leaves `nodes`, over the smaller of the two sides' volumes.
+    """Return the weight of the edges that leave a set, divided by the smaller side's volume.
 
-    The cost is the volume of `nodes`. A side with no volume is an error.
+    A side's volume is the sum of its degrees, and neither may be 0. The time taken is proportional
+    to the volume of `nodes`.
+
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+        The graph.
+    nodes : collection of nodes
+        The set to measure.
+
+    Returns
+    -------
+    float
+        The conductance, from 0 to 1. Lower means better separated.
 
     Examples
     --------
     >>> pr.conductance(pr.karate_club(), [4, 5, 6, 10, 16])
     0.25
+
+    References
+    ----------
+    Andersen, Chung and Lang (2006), section 2.
     """
     graph = as_graph(graph, undirected="conductance")
     volume, cut, rest = _measure(graph, node_set(labels_of(graph), nodes, "nodes"))
@@ -113,15 +130,24 @@ def sweep_cut(
 ) -> Cut:
     """Order nodes by falling score / degree, and return the prefix of least conductance.
 
-    The cost is the volume of the scored nodes, plus sorting them. Nodes of degree 0 are left
-    out, and so are nodes that score 0, unless some score is negative.
+    The time taken is proportional to the volume of the scored nodes, plus sorting them. Nodes of
+    degree 0 are left out, and so are nodes that score 0, unless some score is negative.
 
     Parameters
     ----------
     graph : undirected Graph, or anything Graph accepts
+        The graph.
     scores : Scores, mapping, or array of length n
-    max_volume, max_size : optional
-        Consider only sets within these limits.
+        The scores to order the nodes by, such as personalized PageRank.
+    max_volume : float, optional
+        The largest volume (sum of degrees) that the set may have.
+    max_size : int, optional
+        The largest number of nodes that the set may have.
+
+    Returns
+    -------
+    Cut
+        The best set. Its `profile` describes every set of the sweep.
 
     Examples
     --------
@@ -129,6 +155,10 @@ def sweep_cut(
     >>> cut = pr.sweep_cut(graph, pr.approximate_pagerank(graph, 16), max_size=8)
     >>> cut.nodes.tolist(), len(cut.profile)
     ([4, 5, 6, 10, 16], 8)
+
+    References
+    ----------
+    Andersen, Chung and Lang (2006), section 2.2.
     """
     graph = as_graph(graph, undirected="sweep_cut")
     best, arrays = sweep_arrays(graph, *_support(graph, scores), *limits(max_volume, max_size))
@@ -146,12 +176,30 @@ def lovasz_simonovits_curve(graph: GraphLike, scores: NodeValues) -> tuple[np.nd
     No set of volume x holds more of the scores than ``np.interp(x, volumes, masses)``. The curve
     is concave and runs from 0 to the volume of the graph. It costs one sweep.
 
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+        The graph.
+    scores : Scores, mapping, or array of length n
+        A score for each node. None may be negative.
+
+    Returns
+    -------
+    volumes : ndarray
+        The volume at each corner, in rising order.
+    masses : ndarray
+        The total score at each corner.
+
     Examples
     --------
     >>> graph = pr.karate_club()
     >>> volumes, masses = pr.lovasz_simonovits_curve(graph, {0: 0.5, 11: 0.5})
     >>> volumes.tolist(), masses.tolist()
     ([0.0, 1.0, 17.0, 156.0], [0.0, 0.5, 1.0, 1.0])
+
+    References
+    ----------
+    Andersen, Chung and Lang (2006), section 2.2.
     """
     graph = as_graph(graph, undirected="lovasz_simonovits_curve")
     indices, values = _support(graph, scores)

@@ -140,8 +140,9 @@ def green_values(
 ) -> EdgeScores:
     """Rank edges by how much PageRank differs across them; bridges rank high.
 
-    g(u, v) = pr_u(u) / d(u) - pr_u(v) / d(v) + pr_v(v) / d(v) - pr_v(u) / d(u). Every value is
-    within a factor 1 ± the result's `rel_error` of the true one. That bound is proved, apart from
+    The Green value is ``g(u, v) = pr_u(u) / d(u) - pr_u(v) / d(v) + pr_v(v) / d(v) - pr_v(u) /
+    d(u)``, where ``pr_u`` is PageRank personalized to u and d is the degree. Every value is within
+    a factor 1 ± the result's `rel_error` of the true one. That bound is proved, apart from
     rounding, for "push", "solve" and "sketch". For "exact" it is an estimate of the rounding.
 
     On a `Connection` of dimension k, an edge's value is the spectral norm of the k x k matrix that
@@ -152,31 +153,49 @@ def green_values(
     Parameters
     ----------
     graph : undirected Graph or Connection, or anything Graph accepts
+        The graph.
     method : {"auto", "exact", "push", "solve", "sketch"}
         "exact" inverts a dense matrix of up to 10,000 nodes. "push" makes a local query for each
-        pair, and "solve" a global one. "sketch" solves O(log(m) / rel_error²) linear systems in
-        O(m + n) memory, and may miss its bound with `failure_probability`. "auto" is "exact" up to
-        2,000 nodes, and beyond that "push" for up to 100 pairs and "sketch" for more. It takes
-        "solve" for "push" from damping 0.98 on, or if the weights span over six orders of
-        magnitude. Where rounding spoils "exact", it solves up to 5,000 pairs and sketches more.
+        pair, and "solve" a global one. "sketch" solves O(log(m) / rel_error²) linear systems in O(m
+        + n) memory, and may miss its bound with `failure_probability`. "auto" is "exact" up to
+        2,000 nodes, and beyond that "push" for up to 100 pairs and "sketch" for more. It uses
+        "solve" in place of "push" if the damping is 0.98 or more, or if the weights span over six
+        orders of magnitude. Where rounding spoils "exact", it uses "solve" for up to 5,000 pairs
+        and "sketch" for more.
     pairs : list of (node, node), optional
-        All edges by default. The nodes need not be neighbours.
-    rel_error, failure_probability : float in (0, 1)
-        Only "exact" takes a `rel_error` below 1e-9.
+        The pairs to score, which need not be neighbours. By default, all edges.
+    rel_error : float in (0, 1)
+        The relative error allowed in each value. Only "exact" accepts one below 1e-9.
+    failure_probability : float in (0, 1)
+        The probability with which "sketch" may exceed `rel_error`.
     n_projections : int, optional
-        Fix the sketch's cost instead, rounded up to a multiple of 16. The result's `rel_error`
-        then says what that proves; typical errors are far smaller.
+        The number of random projections in the sketch, rounded up to a multiple of 16. It fixes the
+        cost instead of the error. The result's `rel_error` then gives the proved bound; typical
+        errors are far smaller.
     damping : float in [0, 1)
+        The probability that the walk follows an edge instead of restarting.
     rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
     threads : int, optional
+        The largest number of threads to use.
     progress : bool
+        Show a progress bar.
     client : distributed.Client, optional
-        Run the sketch on its workers.
+        A Dask client, whose workers then compute the sketch.
+
+    Returns
+    -------
+    EdgeScores
+        The Green value of each edge or pair, with a bound on the relative error.
 
     Examples
     --------
     >>> pr.green_values(pr.karate_club(), pairs=[(0, 11), (0, 1)]).values.round(3).tolist()
     [0.15, 0.027]
+
+    References
+    ----------
+    Chung and Zhao (2010), sections 3 to 5: Theorem 3 and the algorithm ApproximateGreen.
     """
     damping = checks.damping(damping)
     checks.choice("method", method, get_args(GreenMethod))
@@ -215,17 +234,53 @@ def effective_resistances(
 ) -> EdgeScores:
     """Return each edge's effective resistance, with weights as conductances.
 
-    This is the limit of the Green value over 1 - damping. The options and the guarantee are those
-    of `green_values`, with "solve" in place of "push". Where a small spectral gap would make
-    solves slow, an approximate Cholesky factor of a few entries an edge is made and kept with the
-    graph; a solve then takes some tens of passes. Proving `rel_error` for all of a million edges
-    takes some hundreds of solves, while `n_projections=32` already gives a typical error of a few
-    per cent. Nodes in different components are infinitely far apart.
+    This is the limit of the Green value divided by 1 - damping, as the damping tends to 1. The
+    options and the guarantee are those of `green_values`, with "solve" in place of "push". Where a
+    small spectral gap would make solves slow, an approximate Cholesky factor with a few entries per
+    edge is made and kept with the graph; a solve then takes some tens of passes. Proving
+    `rel_error` for all of a million edges takes some hundreds of solves, while `n_projections=32`
+    already gives a typical error of a few per cent. Nodes in different components are infinitely
+    far apart.
+
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+        The graph.
+    method : {"auto", "exact", "solve", "sketch"}
+        "exact" inverts a dense matrix, "solve" solves a linear system for each pair, and "sketch"
+        uses random projections. "auto" chooses as in `green_values`.
+    pairs : list of (node, node), optional
+        The pairs to score, which need not be neighbours. By default, all edges.
+    rel_error : float in (0, 1)
+        The relative error allowed in each value. Only "exact" accepts one below 1e-9.
+    failure_probability : float in (0, 1)
+        The probability with which "sketch" may exceed `rel_error`.
+    n_projections : int, optional
+        The number of random projections in the sketch, rounded up to a multiple of 16. It fixes the
+        cost instead of the error. The result's `rel_error` then gives the proved bound; typical
+        errors are far smaller.
+    rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
+    threads : int, optional
+        The largest number of threads to use.
+    progress : bool
+        Show a progress bar.
+    client : distributed.Client, optional
+        A Dask client, whose workers then compute the sketch.
+
+    Returns
+    -------
+    EdgeScores
+        The resistance of each edge or pair, with a bound on the relative error.
 
     Examples
     --------
     >>> round(float(pr.effective_resistances(pr.karate_club()).values.sum()), 6)
     33.0
+
+    References
+    ----------
+    Chung and Zhao (2010), sections 3 to 5; for approximate Cholesky, Gao, Kyng and Spielman (2023).
     """
     graph = as_graph(graph, undirected="effective_resistances")
     checks.choice("method", method, get_args(ResistanceMethod))

@@ -14,20 +14,37 @@ from ..spectral.radius import generalized_radius
 def sparsifier_error(
     graph: GraphLike, sparse: GraphLike, *, damping: float = 0.85, threads: int | None = None
 ) -> float:
-    """Return the least e with |x (L~ - L) x| <= e x (beta D + L) x for every x.
+    """Measure how closely a sparse graph approximates the original.
 
-    L and L~ are the two Laplacians, matched by label, D holds the degrees of `graph`, and
-    beta = 1 / damping - 1. So every cut of `sparse` is within e times the cut plus beta times the
-    volume. The result is an estimate, usually good to four digits, and not a proved bound. It
-    costs a few dozen linear solves, or more where the extreme eigenvalues are crowded. Above
-    damping 0.9, steps with an approximate Cholesky factor replace the solves, on one thread.
+    The error is the least e with ``|x (L~ - L) x| <= e x (beta D + L) x`` for every vector x. L and
+    L~ are the two Laplacians, matched by label, D holds the degrees of `graph`, and beta = 1 /
+    damping - 1. So the weight of every cut changes by at most ``e (cut weight + beta volume)``. The
+    result is an estimate, usually good to four digits, and not a proved bound. It costs a few dozen
+    linear solves, or more where the extreme eigenvalues are crowded. Above damping 0.9, steps with
+    an approximate Cholesky factor replace the solves, on one thread.
+
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+        The original graph.
+    sparse : undirected Graph, or anything Graph accepts
+        Its approximation, such as the result of `sparsify`.
+    damping : float
+        The probability that the walk follows an edge instead of restarting.
+    threads : int, optional
+        The largest number of threads to use.
+
+    Returns
+    -------
+    float
+        The error e, which is 0 for equal graphs.
 
     Notes
     -----
     The exact e bounds every conductance. If the graphs have the same nodes and loops, as after
-    `sparsify`, and e < damping, a set of conductance h in `graph` has h~ in `sparse` with
+    `sparsify`, and e < damping, a set of conductance h in `graph` has h~ in `sparse` with::
 
-        |h~ - h| <= e (beta + (2 + beta) h) / (1 - e / damping).
+        |h~ - h| <= e (beta + (2 + beta) h) / (1 - e / damping)
 
     For the proof, let x mark the side of less volume: the cut moves by at most e (h + beta) times
     that volume. Then let x mark one node: each degree, and so each volume, moves by at most the
@@ -42,6 +59,10 @@ def sparsifier_error(
     >>> graph = pr.karate_club()
     >>> pr.sparsifier_error(graph, graph), pr.sparsifier_error(graph, 2 * graph.to_scipy()) > 0.9
     (0.0, True)
+
+    References
+    ----------
+    Chung and Zhao (2010), Theorems 4 and 6.
     """
     graph = as_graph(graph, undirected="sparsifier_error")
     sparse = as_graph(sparse, undirected="sparsifier_error")

@@ -106,10 +106,10 @@ def sparsify(
 ) -> Graph | Connection:
     """Return a reweighted subgraph that approximates the graph's cuts and its PageRank.
 
-    Edges are sampled by weight times Green value, and each edge's expected weight is its own.
-    Labels and loops are kept. The result carries no proved bound. `sparsifier_error` measures its
-    error, and the Notes of that function turn the error into a bound on every conductance.
-    The cost is 32 linear solves, or a dense inverse up to 2,000 nodes.
+    Edges are sampled by weight times Green value, and each edge's expected weight equals its
+    original weight. Labels and loops are kept. The result carries no proved bound.
+    `sparsifier_error` measures its error, and the Notes of that function turn the error into a
+    bound on every conductance. The cost is 32 linear solves, or a dense inverse up to 2,000 nodes.
 
     A `Connection` gives a `Connection`, whose edges keep their rotations. There `epsilon` aims at
     the relative error of (1 - damping) D + damping L, with the original degrees D and the
@@ -118,6 +118,7 @@ def sparsify(
     Parameters
     ----------
     graph : undirected Graph or Connection, or anything Graph accepts
+        The graph.
     n_edges : int, optional
         The number of edges to keep; with "replacement", at most that many.
     epsilon : float in (0, 1], optional
@@ -128,15 +129,28 @@ def sparsify(
     keep_connected : bool
         Always keep a spanning forest, so that no component falls apart.
     damping : float in [0, 1)
-        Nearer 1 preserves sparser cuts.
+        The damping of the Green values. A value nearer 1 preserves sparser cuts.
     rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
     threads : int, optional
+        The largest number of threads to use.
     progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Graph or Connection
+        The subgraph, with the same nodes and new weights.
 
     Examples
     --------
     >>> pr.sparsify(pr.karate_club(), n_edges=50, rng=0)
     <Graph: 34 nodes, 50 edges, undirected, weighted>
+
+    References
+    ----------
+    Chung and Zhao (2010), SparsifyExactGreen and SparsifyApprGreen. For connections, Chung, Zhao
+    and Kempton (2014), who sample by connection resistance instead.
     """
     if isinstance(graph, Connection):
         check_undirected(graph, "sparsify")

@@ -44,6 +44,12 @@ class Inoculation(Plan):
     antidote_share : float
         `antidote` divided by the cost of dosing every node.
     method : str
+        The algorithm that chose the nodes.
+
+    Examples
+    --------
+    >>> pr.inoculate(pr.karate_club(), 16, infection_rate=0.3, budget=9).antidote
+    6.0
     """
 
     antidote: float
@@ -76,6 +82,7 @@ class Inoculation(Plan):
         Parameters
         ----------
         time : float
+            The time since the start of the outbreak.
         random_infected : int, optional
             Start instead from this many independent draws from `nodes`, by degree (Theorem 8.4).
 
@@ -213,24 +220,35 @@ def inoculate(
 ) -> Inoculation:
     """Choose nodes to dose so that the outbreak leaves them with probability at most `epsilon`.
 
-    An outbreak that stays among nodes cured at their degree dies out in logarithmic time
-    (Tsiatas 2012, Theorem 8.2); the plan's `extinction_time_bound` says how soon.
+    A dosed node has a cure rate equal to its degree. An outbreak that stays among dosed nodes dies
+    out in logarithmic time (Tsiatas 2012, Theorem 8.2); the plan's `extinction_time_bound` says how
+    soon.
 
     Parameters
     ----------
     graph : undirected Graph, or anything Graph accepts
+        The graph.
     infected : node or collection of nodes
+        The nodes that are infected at the start.
     infection_rate : float in [0, 1)
+        The rate at which an infected node infects a neighbour, per unit of edge weight.
     epsilon : float in [1e-9, 1)
+        The largest acceptable probability that the outbreak leaves the chosen nodes.
     budget : float, optional
         The most antidote to spend, at least the sum of the infected nodes' degrees. A plan that
         costs more is cut short, and its `escape_bound`, which may then exceed `epsilon`, is what
         the budget buys. Lower `epsilon` to spend more of it. Only "auto" takes a budget.
     method : {"auto", "cluster"}
-        "auto" grows the set in the order of PageRank over degree until `escape_bound` allows it,
-        at a cost that depends on the set alone. "cluster" is the dissertation's scheme, which asks
-        for so tight a cluster that it nearly always doses the whole graph.
+        "auto" adds nodes in order of PageRank divided by degree until `escape_bound` is at most
+        `epsilon`, at a cost that depends on the set alone. "cluster" is the dissertation's scheme,
+        which asks for so tight a cluster that it nearly always doses the whole graph.
     threads : int, optional
+        The largest number of threads to use.
+
+    Returns
+    -------
+    Inoculation
+        The nodes to dose, the cost, and a bound on the probability of escape.
 
     Examples
     --------
@@ -238,6 +256,10 @@ def inoculate(
     [4, 5, 6, 10, 16]
     >>> pr.inoculate(pr.karate_club(), 16, infection_rate=0.3, budget=9).antidote
     6.0
+
+    References
+    ----------
+    Tsiatas (2012), chapter 8 (InoculationScheme and Theorem 8.2).
     """
     graph = as_graph(graph, undirected="inoculate", follows_direction=True)
     rate = check_rate(infection_rate)

@@ -111,35 +111,49 @@ def contact_process(
     """Simulate the SIS epidemic, or with `immunity` the SIR epidemic, exactly, in continuous time.
 
     An infected node infects each out-neighbour at `infection_rate` times the edge's weight, and
-    recovers at its cure rate. A cure or an attempt to infect costs constant time at any degree,
-    and a run costs what it touches. Memory does not grow with `t_max`. With `immunity`, an
-    infection also costs the logarithm of the outbreak's size.
+    recovers at its cure rate. A cure or an attempt to infect costs constant time at any degree, so
+    a run's cost depends only on the part of the graph that it reaches. Memory does not grow with
+    `t_max`. With `immunity`, an infection also costs the logarithm of the outbreak's size.
 
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
+        The graph.
     infected : node or collection of nodes
+        The nodes that are infected at the start.
     infection_rate : float
+        The rate at which an infected node infects a neighbour, per unit of edge weight.
     cure_rates : float, "degree", array of length n, or mapping
-        A rate of 0 never cures, and nodes that a mapping omits have that rate.
+        The rate at which each node recovers. A node with rate 0 never recovers, and nodes that a
+        mapping omits have rate 0.
     t_max : float
+        The time at which each run stops.
     immunity : bool
         A node that recovers is never infected again. The result then has `n_recovered` and
         `final_size`.
     runs : int
+        The number of independent runs.
     n_times : int
-        The points of the time grid.
+        The number of evenly spaced times at which the infected nodes are counted.
     region : collection of nodes, optional
-        Note which runs leave this set.
+        The result's `escaped` then says which runs infected a node outside this set.
     record : bool
         Keep every infection and recovery, for the result's `events` and `state_at`. The runs
         are the same as without it. They are simulated twice, first to count the events, so that
         a record above the limit of 16 GiB, at 64 bytes an event, is refused before it is made.
     rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
     threads : int, optional
+        The largest number of threads to use.
     progress : bool
+        Show a progress bar.
     client : distributed.Client, optional
-        Run on its workers.
+        A Dask client, whose workers then simulate the runs.
+
+    Returns
+    -------
+    Epidemic
+        The extinction time of each run, and its number of infected nodes over time.
 
     Examples
     --------
@@ -158,6 +172,10 @@ def contact_process(
     ... )
     >>> epidemic.events[["node", "by"]].dropna().to_numpy().tolist()
     [['b', 'a'], ['c', 'b']]
+
+    References
+    ----------
+    Tsiatas (2012), chapter 8; for SIR, Kiss, Miller and Simon (2017).
     """
     graph, runs = as_graph(graph, follows_direction=True), checks.count("runs", runs)
     n_times = checks.count("n_times", n_times, least=2)

@@ -87,16 +87,38 @@ def escape_bound(
     infection_rate: float,
     threads: int | None = None,
 ) -> float:
-    """Bound the probability that an outbreak ever leaves `nodes`, when each is cured at its degree.
+    """Bound the probability that an outbreak ever leaves a set of dosed nodes.
 
-    The bound is the expected number of infection paths that reach the outside for the first time,
-    capped at 1, and is computed to within 1e-10 from above. Its cost depends on `nodes` alone.
-    `infection_rate` must be below 1.
+    A dosed node has a cure rate equal to its degree. The bound is the expected number of infection
+    paths that reach the outside for the first time, capped at 1, and the value returned exceeds
+    that by at most 1e-10. Its cost depends on `nodes` alone. `infection_rate` must be below 1.
+
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+        The graph.
+    infected : node or collection of nodes
+        The nodes that are infected at the start.
+    nodes : collection of nodes
+        The dosed nodes.
+    infection_rate : float in [0, 1)
+        The rate at which an infected node infects a neighbour, per unit of edge weight.
+    threads : int, optional
+        The largest number of threads to use.
+
+    Returns
+    -------
+    float
+        An upper bound on the probability that a node outside `nodes` is ever infected.
 
     Examples
     --------
     >>> round(pr.escape_bound(pr.karate_club(), 16, [4, 5, 6, 10, 16], infection_rate=0.3), 4)
     0.028
+
+    References
+    ----------
+    Tsiatas (2012), Theorem 8.1. The printed bound is too low, and this one corrects it.
     """
     graph = as_graph(graph, undirected="escape_bound", follows_direction=True)
     sources, dosed = infected_nodes(graph, infected), node_set(labels_of(graph), nodes, "nodes")

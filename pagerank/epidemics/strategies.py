@@ -31,10 +31,43 @@ def compare_inoculations(
 ) -> "pd.DataFrame":
     """Simulate four ways to spend antidote, and return a DataFrame with a row for each.
 
-    "pagerank" is `inoculate`, and "everyone" cures every node at its degree. "degree" spreads the
-    antidote of "pagerank" over all nodes by degree, and "random" gives full doses to random nodes
-    until that amount is gone. The columns are `antidote`, the share of runs `extinct` by `t_max`,
-    their `mean_extinction_time`, and the mean `final_prevalence`.
+    The strategy "pagerank" follows the plan of `inoculate`. "everyone" gives every node a cure rate
+    equal to its degree. "degree" spreads the antidote of "pagerank" over all nodes by degree, and
+    "random" gives full doses to random nodes until that amount is gone. The columns are `antidote`,
+    the share of runs `extinct` by `t_max`, their `mean_extinction_time`, and the mean
+    `final_prevalence`.
+
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+        The graph.
+    infected : node or collection of nodes
+        The nodes that are infected at the start.
+    infection_rate : float in [0, 1)
+        The rate at which an infected node infects a neighbour, per unit of edge weight.
+    epsilon : float in [1e-9, 1)
+        The largest acceptable probability that the outbreak leaves the chosen nodes.
+    budget : float, optional
+        The most antidote that "pagerank" may spend, as in `inoculate`.
+    t_max : float
+        The time at which each run stops.
+    runs : int
+        The number of independent runs.
+    rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
+    threads : int, optional
+        The largest number of threads to use.
+    progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each strategy, with the columns described above.
+
+    Notes
+    -----
+    This builds on `inoculate` and `contact_process`, from Tsiatas (2012), chapter 8.
 
     Examples
     --------

@@ -106,22 +106,31 @@ def allocate_supplies(
 
     Each unit of demand for commodity i creates a unit for j at each neighbour, at the rate
     `rates[i, j]` times the edge's weight. A supplied node serves each of its units at a rate equal
-    to its degree. The bound also holds if a node can have only so many units, as in the contact
-    process. With one commodity it is `escape_bound`, to within 1% of `epsilon`.
+    to its degree. The bound also holds if a node can hold only a limited number of units, as in the
+    contact process. With one commodity it is `escape_bound`, to within 1% of `epsilon`.
 
-    The set grows in the order of Kronecker PageRank over degree until the mean number of units
-    that first leave it is at most `epsilon`. The cost depends on the region that demand is likely
-    to reach, and not on the size of the graph.
+    Nodes are added in order of Kronecker PageRank divided by degree, until the mean number of units
+    that leave the set for the first time is at most `epsilon`. The cost depends on the region that
+    demand is likely to reach, and not on the size of the graph.
 
     Parameters
     ----------
     graph : undirected Graph, or anything Graph accepts
+        The graph.
     demands : mapping from node to k counts, or n x k array
         The units of each commodity that are wanted at the start.
     rates : k x k array
-        No entry is negative, and the spectral radius is below 1.
+        The rates at which demand for one commodity creates demand for another. No entry may be
+        negative, and the spectral radius must be below 1.
     epsilon : float in [1e-9, 1)
+        The largest acceptable probability that demand leaves the chosen nodes.
     threads : int, optional
+        The largest number of threads to use.
+
+    Returns
+    -------
+    Supplies
+        The nodes to supply, the cost, and a bound on the probability of escape.
 
     Examples
     --------
@@ -129,6 +138,11 @@ def allocate_supplies(
     >>> plan = pr.allocate_supplies(pr.karate_club(), {16: [1, 0]}, rates=rates, epsilon=0.03)
     >>> plan.nodes.tolist(), round(plan.escape_bound, 3)
     ([4, 5, 6, 10, 16], 0.028)
+
+    References
+    ----------
+    Chung, Horn and Hughes (2012) pose the problem. The branching model and its bounds are derived
+    for this library, and may differ from theirs.
     """
     graph = as_graph(graph, undirected="allocate_supplies", follows_direction=True)
     limit = check_epsilon(epsilon)

@@ -49,13 +49,31 @@ def _conductance_curve(ax: "Axes | None", conductances: np.ndarray) -> "Axes":
 def plot_sweep(cut: Cut, *, ax: "Axes | None" = None) -> "Axes":
     """Plot the conductance of each set in a cut's sweep, and mark the cut.
 
+    Parameters
+    ----------
+    cut : Cut
+        A cut that has a `profile`, such as one from `sweep_cut` or `local_cluster`.
+    ax : Matplotlib axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the plot.
+
+    Notes
+    -----
+    This builds on the sweep of Andersen, Chung and Lang (2006), section 2.2.
+
     Examples
     --------
     >>> pr.plot_sweep(pr.local_cluster(pr.karate_club(), 0)).get_ylabel()
     'conductance'
     """
     if cut.profile is None:
-        raise ValueError(f"cut has no profile: the method {cut.method!r} is not one sweep")
+        raise ValueError(
+            f"cut has no profile: the method {cut.method!r} did not use a single sweep"
+        )
     ax = _conductance_curve(ax, cut.profile.conductances)
     nodes = "1 node" if len(cut) == 1 else f"{len(cut):,} nodes"
     label = f"the chosen cut: {nodes},\nconductance {cut.conductance:.3g}"
@@ -66,6 +84,22 @@ def plot_sweep(cut: Cut, *, ax: "Axes | None" = None) -> "Axes":
 
 def plot_community_profile(profile: CommunityProfile, *, ax: "Axes | None" = None) -> "Axes":
     """Plot the best conductance against the size of the set.
+
+    Parameters
+    ----------
+    profile : CommunityProfile
+        The result of `community_profile`.
+    ax : Matplotlib axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the plot.
+
+    Notes
+    -----
+    This builds on `community_profile`.
 
     Examples
     --------
@@ -78,10 +112,28 @@ def plot_community_profile(profile: CommunityProfile, *, ax: "Axes | None" = Non
 def plot_variances(graph: GraphLike, *, ax: "Axes | None" = None, rng: Rng = None) -> "Axes":
     """Plot phi and psi of `cluster_variances` against the damping.
 
+    Parameters
+    ----------
+    graph : undirected Graph, or anything Graph accepts
+        The graph.
+    ax : Matplotlib axes, optional
+        The axes to draw on. By default a new figure is made.
+    rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the plot.
+
     Examples
     --------
     >>> len(pr.plot_variances(pr.karate_club()).lines)
     2
+
+    References
+    ----------
+    Tsiatas (2012), chapter 3.
     """
     dampings = 1 / (1 + np.geomspace(*_VARIANCE_GRID))
     phi, psi = cluster_variances(graph, damping=dampings, rng=rng)
@@ -97,12 +149,32 @@ def plot_variances(graph: GraphLike, *, ax: "Axes | None" = None, rng: Rng = Non
 def plot_prevalence(
     epidemic: Epidemic, *, band: float = 0.9, label: str | None = None, ax: "Axes | None" = None
 ) -> "Axes":
-    """Plot the mean share infected over time, in a band that holds that share of the runs.
+    """Plot the mean share of infected nodes over time, with a band for the spread of the runs.
 
     A run dies out early if it ends with under a tenth of the events of the largest run. Such runs
     get a dotted curve of their own, and the legend counts them. The solid curve is the mean of
     the others, the outbreaks; with immunity, a dashed one is their share recovered. Where a few
     runs pull a mean beyond the quantiles, its band is widened to reach it.
+
+    Parameters
+    ----------
+    epidemic : Epidemic
+        The result of `contact_process`.
+    band : float
+        The share of the runs that the band covers.
+    label : str, optional
+        The name of the curve in the legend.
+    ax : Matplotlib axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the plot.
+
+    Notes
+    -----
+    This builds on `contact_process`, from Tsiatas (2012), chapter 8.
 
     Examples
     --------
@@ -142,6 +214,24 @@ def plot_prevalence(
 
 def plot_votes(votes: Votes, *, run: int = 0, ax: "Axes | None" = None) -> "Axes":
     """Show one run with a row for each voter and a column for each recorded round.
+
+    Parameters
+    ----------
+    votes : Votes
+        The result of `VoterModel.simulate`, called with `record_every`.
+    run : int
+        The index of the run to show.
+    ax : Matplotlib axes, optional
+        The axes to draw on. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the plot.
+
+    Notes
+    -----
+    This builds on `VoterModel`, from Tsiatas (2012), chapter 9.
 
     Examples
     --------

@@ -246,27 +246,29 @@ def draw(
 
     With no centres or groups, clusters are coloured and set apart only if they are clearly stronger
     than those of a random graph with the same degrees, and are not slices of a mesh. Otherwise the
-    layout is neutral. A caption says when gaps are imposed.
+    layout is neutral. A caption says when the layout has pushed clusters apart.
 
     Labels never overlap, at any size of the figure: the most important nodes get theirs first, and
     `ax.texts` holds those that found room. Loops are not drawn. Many edges (always above 20,000)
     are drawn as their density, which ignores weights. Beyond 200,000 nodes the graph is coarsened,
     and the caption says how. The cost is that of PageRank, a clustering and a layout.
 
-    Needs the `plot` extra. Returns the Matplotlib axes.
+    Needs the `plot` extra.
 
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
-        A directed one gets arrowheads, up to 3,000 edges. Negative edges are magenta and dashed.
+        The graph to draw. A directed graph gets arrowheads, up to 3,000 edges. Negative edges are
+        magenta and dashed.
     centers : collection of nodes, or a Clustering, optional
-        They get rings, and a collection's Voronoi cells are tinted if they match its clusters. A
-        `Cut` here is taken as `highlight`, and `Scores` as `scores`.
+        The centres of the clusters, which are drawn with rings. If they are given as nodes, their
+        Voronoi cells are tinted, provided that the cells match the clusters. A `Cut` here is taken
+        as `highlight`, and `Scores` as `scores`.
     scores : Scores, mapping or array, optional
         A node's area follows the magnitude of its score, and a negative one is drawn hollow. The
         default is PageRank.
     highlight : Cut or nodes, optional
-        The other nodes fade, and the edges that cross to them are red.
+        The nodes to emphasize. The other nodes fade, and the edges that cross to them are red.
     positions : n x 2 array, or a mapping or frame from node to (x, y), optional
         As `layout` returns them, or your own. They are the coordinates of the axes.
     groups : mapping, Series, Clustering, or a group for each node, optional
@@ -276,15 +278,25 @@ def draw(
         A number for each node, shown with a colour bar in place of the colours of clusters. Nodes
         that a mapping omits are grey.
     ax : Matplotlib axes, optional
+        The axes to draw on. By default a new figure is made.
     labels : bool, nodes, or a mapping from node to text, optional
-        Write labels, as plain text. By default all nodes up to 120 are offered one, and beyond
-        that the 40 most important. True offers one to every node, in smaller type if need be.
-        Nodes or a mapping label only those nodes. Fewer are written in a small figure, unless
-        they were asked for.
-    damping, rng, threads
-        As for `layout`.
+        Write labels, as plain text. By default, where there is room, every node is labelled in a
+        graph of up to 120 nodes, and the 40 most important in a larger one. True tries to label
+        every node, in smaller type if need be. Nodes or a mapping label only those nodes. Fewer are
+        written in a small figure, unless they were asked for.
+    damping : float
+        The damping of PageRank, as for `layout`.
+    rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
+    threads : int, optional
+        The largest number of threads to use.
     progress : bool
         Show a progress bar for each long stage.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that hold the drawing.
 
     Examples
     --------
@@ -293,6 +305,11 @@ def draw(
     >>> ax = pr.draw(graph, scores=pr.pagerank(graph, 16), highlight=pr.local_cluster(graph, 16))
     >>> "16" in [text.get_text() for text in ax.texts]
     True
+
+    References
+    ----------
+    Tsiatas (2012), chapter 4 (PageRank-Display). See `layout` for the sources of the default
+    layout.
     """
     require("matplotlib")
     from .keys import draw_color_bar, draw_legend

@@ -86,7 +86,13 @@ def _as_json(scene: Scene, labelled: bool) -> str:
 
 
 class Page:
-    """An interactive drawing, which `draw_page` returns. A notebook shows it; `save` writes it."""
+    """An interactive drawing, which `draw_page` returns. A notebook shows it; `save` writes it.
+
+    Examples
+    --------
+    >>> pr.draw_page(pr.karate_club(), rng=0)
+    <Page: 34 nodes, 78 edges>
+    """
 
     def __init__(self, scene: Scene, *, labelled: bool = True) -> None:
         self._scene, self._labelled = scene, labelled
@@ -136,24 +142,46 @@ def draw_page(
 ) -> Page:
     """Draw the graph as a web page with zoom, search and a tip for each node.
 
-    It needs no extra and no network. Where many edges are in view, their density is drawn.
-    Beyond 500,000 edges the strongest are kept, and the caption says so.
+    It needs no optional packages, and the page works offline. Where many edges are in view, their
+    density is drawn. Beyond 500,000 edges the strongest are kept, and the caption says so.
 
     Parameters
     ----------
-    graph, centers, scores, positions, groups, color, damping, rng, threads, progress
-        As for `draw`.
+    graph : Graph, or anything Graph accepts
+        The graph to draw.
+    centers : collection of nodes, or a Clustering, optional
+        The centres of the clusters, as for `draw`.
+    scores : Scores, mapping or array, optional
+        The scores that set the nodes' sizes. The default is PageRank.
     highlight : Cut or nodes, optional
         These nodes get a dark rim.
+    positions : n x 2 array, or a mapping or frame from node to (x, y), optional
+        Where to put the nodes. By default they are laid out as in `draw`.
+    groups : mapping, Series, Clustering, or a group for each node, optional
+        The groups that colour the nodes, as for `draw`.
+    color : Scores, mapping or array, optional
+        A number for each node, shown as a colour in place of its cluster.
     labels : bool, nodes or mapping, optional
         By default, and with True, the most important nodes in view get labels where there is room.
         Nodes, or a mapping from nodes to text, limit labels to those. With False they show only
         on hover and in a search.
+    damping : float
+        The damping of PageRank, as for `layout`.
+    rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
+    threads : int, optional
+        The largest number of threads to use.
+    progress : bool
+        Show a progress bar.
 
     Returns
     -------
     Page
         A notebook shows it, and `save(path)` writes it as one HTML file.
+
+    Notes
+    -----
+    This builds on `layout`, which follows Tsiatas (2012), chapter 4.
 
     Examples
     --------

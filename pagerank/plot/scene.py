@@ -169,11 +169,11 @@ def make_scene(
     graph, damping, rng = _absolute(signed), checks.damping(damping), checks.generator(rng)
     if isinstance(centers, Cut):
         if highlight is not None:
-            raise ValueError("a Cut given as centers is the highlight, so give no other")
+            raise ValueError("a Cut given as centers is the highlight, so omit highlight")
         centers, highlight = None, centers
     elif isinstance(centers, Scores):
         if scores is not None:
-            raise ValueError("Scores given as centers size the nodes, so give no other scores")
+            raise ValueError("Scores given as centers set the node sizes, so omit scores")
         centers, scores = None, centers
     elif centers is not None and groups is not None:
         raise ValueError("centers and groups both set the clusters, so give only one")

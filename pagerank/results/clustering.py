@@ -69,8 +69,8 @@ class Clustering(NodeNumbers[int]):
     sizes : ndarray
         The number of nodes in each cluster.
     conductances : ndarray
-        Of each cluster, as `conductance` gives it; 0 for one that no edge leaves. In a directed
-        graph, each arc counts as an edge of half its weight.
+        The conductance of each cluster, as `conductance` gives it; 0 if no edge leaves it.
+        In a directed graph, each arc counts as an edge of half its weight.
     modularity : float
         As the function `modularity` gives it, so directed for a directed graph.
     method : str

@@ -17,8 +17,17 @@ class SweepProfile(Result):
 
     Attributes
     ----------
-    volumes, cut_weights, conductances : ndarray
-        The conductance is infinite for a set that leaves no volume outside.
+    volumes : ndarray
+        The sum of the degrees in each set.
+    cut_weights : ndarray
+        The weight of the edges that leave each set.
+    conductances : ndarray
+        The conductance of each set; infinite for a set that leaves no volume outside.
+
+    Examples
+    --------
+    >>> pr.sweep_cut(pr.karate_club(), {0: 0.5, 11: 0.5}).profile.volumes.tolist()
+    [1.0, 17.0]
     """
 
     _index = "size"
@@ -62,7 +71,7 @@ class Cut(Result):
     Attributes
     ----------
     conductance : float
-        `cut_weight` over the smaller of the two sides' volumes.
+        `cut_weight` divided by the smaller of the two sides' volumes.
     volume : float
         The sum of the degrees of `nodes`.
     cut_weight : float

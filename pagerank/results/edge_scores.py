@@ -20,6 +20,7 @@ class EdgeScores(Result):
     Attributes
     ----------
     values : ndarray
+        The score of each edge or pair.
     rel_error : float
         A bound on the relative error of every value. For a sketch it holds except with the
         `failure_probability` that was asked for.

@@ -22,7 +22,7 @@ class Epidemic(Result):
     Attributes
     ----------
     extinction_time : ndarray
-        For each run; infinite if it was alive at `t_max`.
+        The time at which each run died out; infinite if it was still going at `t_max`.
     n_events : ndarray
         The infections and cures in each run.
     times : ndarray
@@ -37,6 +37,12 @@ class Epidemic(Result):
         Whether each run infected a node outside `region`.
     n_recovered : ndarray or None
         With `immunity`, the recovered nodes in each run (rows) at each time (columns).
+
+    Examples
+    --------
+    >>> epidemic = pr.contact_process(pr.karate_club(), 0, infection_rate=0.5, t_max=9, runs=5)
+    >>> epidemic.n_infected.shape
+    (5, 101)
     """
 
     extinction_time: np.ndarray
@@ -53,9 +59,10 @@ class Epidemic(Result):
 
     @property
     def final_size(self) -> np.ndarray | None:
-        """With `immunity`, the nodes that each run infected by `t_max`, counting the start.
+        """With `immunity`, the number of nodes infected in each run by `t_max`.
 
-        It can still grow in a run whose `extinction_time` is infinite.
+        The nodes infected at the start are counted. The number can still grow in a run whose
+        `extinction_time` is infinite.
         """
         if self.n_recovered is None:
             return None
@@ -80,6 +87,7 @@ class Epidemic(Result):
         time : float
             Any time from 0 to `t_max`. An event at that very time has already happened.
         run : int
+            The index of the run.
 
         Returns
         -------

@@ -9,13 +9,13 @@ from .vector_scores import VectorScores
 class FrustratedCut(Cut):
     """A `Cut` of a `Connection`, with a unit vector x at each of its nodes.
 
-    `conductance` and `cut_weight` ignore the rotations. The `conductances` of `profile` are the
-    frustrated ones.
+    `conductance` and `cut_weight` ignore the rotations. The `conductances` of `profile` include
+    the frustration, as `frustrated_conductance` does.
 
     Attributes
     ----------
     frustration : float
-        The sum of weight * |x(u) O(u, v) - x(v)| over the edges inside the set.
+        The sum of ``weight * |x(u) O(u, v) - x(v)|`` over the edges inside the set.
     frustrated_conductance : float
         `conductance` + `frustration` / `volume`. Up to half of the graph's volume, that is
         (`cut_weight` + `frustration`) / `volume`.

@@ -25,6 +25,12 @@ class Supplies(Plan):
         The sum of the service rates.
     supply_share : float
         `supply` divided by the cost of supplying every node.
+
+    Examples
+    --------
+    >>> plan = pr.allocate_supplies(pr.karate_club(), {16: [1]}, rates=[[0.3]], epsilon=0.03)
+    >>> plan.nodes.tolist()
+    [4, 5, 6, 10, 16]
     """
 
     supply: float

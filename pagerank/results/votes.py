@@ -17,12 +17,19 @@ class Votes(Result):
     Attributes
     ----------
     nodes : ndarray
+        The labels of the voters.
     rounds : ndarray
         The rounds after which colours were recorded.
     history : ndarray
         The colours by run, recorded round and voter.
     consensus_round : ndarray
         The round in which each run first had one colour only; infinite if it never had.
+
+    Examples
+    --------
+    >>> votes = pr.VoterModel.classic(pr.karate_club()).simulate(10, rng=0)
+    >>> votes.history.shape[-1]
+    34
     """
 
     nodes: np.ndarray
@@ -57,6 +64,19 @@ class Estimate(_Interval, Result):
     """A named tuple of a `probability` and its confidence interval, from `low` to `high`.
 
     `to_pandas` has these three in one row.
+
+    Attributes
+    ----------
+    probability : float
+        The estimated probability.
+    low, high : float
+        The ends of the confidence interval.
+
+    Examples
+    --------
+    >>> probability, low, high = pr.Estimate(0.5, 0.4, 0.6)
+    >>> low <= probability <= high
+    True
     """
 
     __slots__ = ()

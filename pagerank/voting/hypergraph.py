@@ -35,6 +35,7 @@ class Hypergraph:
         A matrix has a row for each node and a column for each hyperedge. Members keep the order
         in which they are given, and a set's are sorted.
     weights : array, optional
+        How often each hyperedge is drawn, relative to the others. Equal by default.
     nodes : iterable, optional
         Fixes the order of the nodes, and may add some that are in no hyperedge.
 
@@ -84,7 +85,10 @@ class Hypergraph:
         normalize: bool | None = None,
         sheet: str | None = None,
     ) -> Hypergraph:
-        """Read a file with the members of one hyperedge in each row, by `read_graph`'s options."""
+        """Read a file with the members of one hyperedge in each row.
+
+        The options are those of `read_graph`.
+        """
         name = name_of(path)
         options = Options(
             sep=sep,

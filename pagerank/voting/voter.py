@@ -42,6 +42,7 @@ class VoterModel:
     Parameters
     ----------
     hypergraph : Hypergraph, or anything Hypergraph accepts
+        The voters, and the groups in which they interact.
     rule : str, table or function
         Rules with memory: "voter" (a random member copies another), "leader" (the first member
         copies another), "majority" (all take the commonest colour; ties are drawn), or a slow
@@ -50,15 +51,21 @@ class VoterModel:
         "random" (each takes its own), or a table: for each hyperedge, a mapping from a tuple of
         its members' colours to a weight.
     n_colors : int
+        The number of colours (opinions), which are numbered from 0.
     memoryless : str or table, optional
         Makes the model partially memoryless: this rule plays `memoryless_share` of the rounds.
     memoryless_share : float in [0, 1]
+        The probability that a round uses the `memoryless` rule.
 
     Examples
     --------
     >>> model = pr.VoterModel([[0, 1], [1, 2]], "consensus")
     >>> model.spectrum()[0].tolist(), model.cutoff_time(0.01)
     ([1.0, 0.5, 0.0], 8)
+
+    References
+    ----------
+    Tsiatas (2012), chapter 9.
     """
 
     def __init__(
@@ -100,7 +107,7 @@ class VoterModel:
 
     @property
     def n_colors(self) -> int:
-        """Colours are the integers below this."""
+        """The number of colours, which are numbered from 0."""
         return self._n_colors
 
     @property
@@ -170,11 +177,13 @@ class VoterModel:
         threads: int | None = None,
         progress: bool = False,
     ) -> Votes:
-        """Play the game. A round costs the size of its hyperedge.
+        """Simulate the model, and return the colours as `Votes`.
+
+        A round takes time proportional to the size of its hyperedge.
 
         `initial` is an array in index order or a mapping from every voter to a colour; by default
-        each run starts from random colours. The end is always recorded, and with `record_every`
-        the start and every so many rounds too.
+        each run starts from random colours. The final colours are always recorded. With
+        `record_every`, they are also recorded at the start and at that interval.
         """
         rounds, start = checks.count("rounds", rounds, least=0), self._initial(initial)
         every = None if record_every is None else checks.count("record_every", record_every)
@@ -193,9 +202,10 @@ class VoterModel:
     def sample_stationary(
         self, runs: int = 1, *, rng: Rng = None, threads: int | None = None, progress: bool = False
     ) -> np.ndarray:
-        """Draw colourings, by run and voter, exactly from a memoryless model's stationary state.
+        """Draw exact samples from the stationary distribution of a memoryless model.
 
-        A draw costs about `cutoff_time` rounds.
+        The result has a row for each run and a column for each voter. A draw costs about
+        `cutoff_time` rounds.
         """
         self._require_memoryless("sample_stationary", "simulate")
         chain.recolor_chances(self._hypergraph)
@@ -225,8 +235,9 @@ class VoterModel:
     ) -> Estimate:
         """Estimate the probability that ``event(colors)`` holds.
 
-        It is taken in the stationary state of a memoryless model or, for any model, after
-        `rounds`. The Clopper-Pearson interval misses with at most `failure_probability`.
+        It is taken in the stationary state of a memoryless model or, for any model, after `rounds`.
+        The result has a Clopper-Pearson confidence interval, which misses the true value with
+        probability at most `failure_probability`.
         """
         from scipy.special import betaincinv
 
@@ -243,9 +254,10 @@ class VoterModel:
         return Estimate(hits / runs, float(low), float(high))
 
     def transition_matrix(self) -> np.ndarray:
-        """Return the chain on all colourings, of which there may be 2,048.
+        """Return the matrix of transition probabilities between colourings.
 
-        A state's number, written in base `n_colors`, spells the colours in index order.
+        The model may have at most 2,048 colourings. A state's number, written in base `n_colors`,
+        spells the colours in index order.
         """
         rules = [(self._rule, 1 - self._share), (self._fresh, self._share)]
         used = [(rule, share) for rule, share in rules if share]
@@ -281,12 +293,13 @@ class VoterModel:
     def cutoff_time(self, epsilon: float = 0.01, *, method: Method = "auto") -> int:
         """Return a round by which any start is within `epsilon` of stationary in total variation.
 
-        "coupon" (any size) and "spectrum" (22 voters) are proved bounds for memoryless models.
-        "exact" is the true time, up to rounding, for a model with a `transition_matrix` and one
-        stationary state. "auto" takes "coupon" or else "exact".
+        The methods "coupon" (any size) and "spectrum" (up to 22 voters) are proved bounds for
+        memoryless models. "exact" is the true time, up to rounding, for a model with a
+        `transition_matrix` and one stationary state. "auto" uses "coupon" where it applies, and
+        otherwise "exact".
 
-        "estimate" counts only the memoryless rounds of a partially memoryless
-        model, as the dissertation does; it is no bound, since memory can undo them.
+        "estimate" counts only the memoryless rounds of a partially memoryless model, as the
+        dissertation does. It is not a bound, because the other rounds can undo their effect.
         """
         epsilon = checks.fraction("epsilon", epsilon)
         checks.choice("method", method, get_args(Method))
@@ -317,10 +330,11 @@ class VoterModel:
         initial: Coloring | None = None,
         rng: Rng = None,
     ) -> "VoterModel":
-        """Return this rule mixed with a memoryless one that is learnt by watching it.
+        """Return a model that mixes this rule with a memoryless one learnt from a simulation.
 
-        The learnt table holds the patterns that each hyperedge showed during `training_rounds`,
-        by default m ln(n); one that was never drawn gets its final colours.
+        The learnt table holds the patterns that each hyperedge showed during `training_rounds`, by
+        default m ln(n) for m hyperedges and n voters. A hyperedge that was never drawn gets its
+        final colours.
         """
         if self._share:
             raise ValueError("a companion needs a model without a memoryless part")
@@ -346,7 +360,7 @@ class VoterModel:
         rng: Rng = None,
         threads: int | None = None,
     ) -> "VoterModel":
-        """Return the `companion` in which about that share of runs reach consensus in `rounds`.
+        """Return the `companion` that reaches consensus within `rounds` in a given share of runs.
 
         The memoryless share is found by bisection between 1e-6 and 1. The fit is heuristic: it
         has the sampling error of `runs` games, and no proved bound.

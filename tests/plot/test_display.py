@@ -122,7 +122,7 @@ def test_a_large_graph_has_every_node_and_a_density_of_edges(capsys):
         ({"scores": [1, 2]}, "one entry for each"),
         ({"scores": {0: np.nan}}, "finite"),
         ({"highlight": [99]}, "99"),
-        ({"centers": pr.pagerank(KARATE), "scores": {0: 1}}, "no other scores"),
+        ({"centers": pr.pagerank(KARATE), "scores": {0: 1}}, "omit scores"),
         ({"centers": pr.local_cluster(KARATE, 0), "highlight": 1}, "is the highlight"),
     ],
 )
