@@ -2,7 +2,7 @@
 
 Start with `pagerank(read_graph(path, directed=True)).top(10)`. A function takes a `Graph`, or a
 matrix, a table of edges, or a NetworkX or igraph graph. Its own docstring states its guarantee
-and cost. `__all__` is the public surface, and these are its functions by task.
+and cost. `__all__` is the public surface, and these are its names by task.
 
 Get a graph
     Graph, read_graph, write_graph, karate_club, planted_partition
@@ -42,6 +42,15 @@ Draw
     plot_prevalence, plot_votes
 Rank a graph too large for one machine
     DistributedGraph, distributed_pagerank
+Results
+    Scores, TopNodes, Extension, VectorScores, EdgeScores, Cut, DirichletCut, FrustratedCut,
+    SweepProfile, CommunityProfile, Clustering, Synchronization, Epidemic, Inoculation, Supplies,
+    Votes, Estimate
+Errors and warnings
+    ConvergenceError, UnknownNodeError, PagerankWarning, DirectionWarning, FileWarning
+Types of arguments
+    GraphLike, Nodes, Seeds, NodeValues, NodePairs, Batch, Skip, Rng, Source, VectorSeeds, Centers,
+    Groups, Positions, LabelChoice, CureRates, Hyperedges, Rule, Coloring
 """
 
 from importlib import import_module as _import_module
@@ -51,6 +60,7 @@ from ._version import __version__
 
 # Type checkers and editors read these imports. At run time, `__getattr__` makes each on first use.
 if TYPE_CHECKING:
+    from ._support.checks import Rng
     from ._support.errors import (
         ConvergenceError,
         DirectionWarning,
@@ -62,13 +72,14 @@ if TYPE_CHECKING:
     from .clustering.distance import center_epsilon, center_variances, pagerank_distance
     from .clustering.epp import epp_cluster
     from .clustering.gaps import dirichlet_gap, spectral_gap
-    from .clustering.layout import layout
+    from .clustering.layout import Centers, layout
     from .clustering.modularity import modularity
     from .clustering.pagerank_clustering import pagerank_clustering
     from .clustering.variances import cluster_variances, variance_derivative, variance_roots
     from .connections.connection import Connection
     from .connections.kronecker import kronecker_pagerank
     from .connections.ranking import connection_pagerank
+    from .connections.seeds import VectorSeeds
     from .connections.synchronize import Synchronization, synchronize
     from .cuts.balanced import balanced_cut
     from .cuts.core import cluster_core
@@ -81,19 +92,23 @@ if TYPE_CHECKING:
     from .distributed.parts import write_pagerank_parts
     from .distributed.solver import distributed_pagerank
     from .edges.green import effective_resistances, green_values
+    from .edges.pairs import NodePairs
     from .edges.quality import sparsifier_error
     from .edges.sparsify import sparsify
     from .epidemics.antidote import Inoculation, inoculate
-    from .epidemics.contact import contact_process
+    from .epidemics.contact import CureRates, contact_process
     from .epidemics.escape import escape_bound
     from .epidemics.strategies import compare_inoculations
     from .epidemics.supplies import allocate_supplies
     from .explain.contributions import contributions
     from .explain.links import link_effects
     from .graph.builtin import karate_club
-    from .graph.graph import Graph
+    from .graph.graph import Graph, GraphLike
     from .graph.planted import planted_partition
+    from .graph.queries import Batch
+    from .graph.selection import Nodes, NodeValues, Seeds
     from .hubs.hits import hits
+    from .io.packing.source import Source
     from .io.read import read_graph
     from .io.write import write_graph
     from .plot.curves import (
@@ -105,6 +120,7 @@ if TYPE_CHECKING:
     )
     from .plot.display import draw
     from .plot.page import Page, draw_page
+    from .plot.scene import Groups, LabelChoice, Positions
     from .ranking.batch import (
         approximate_pagerank_chunks,
         approximate_pagerank_many,
@@ -119,6 +135,7 @@ if TYPE_CHECKING:
     from .ranking.push import approximate_pagerank, sharp_pagerank
     from .ranking.sampling import monte_carlo_pagerank, significant_nodes
     from .ranking.top import top_nodes
+    from .ranking.top_queries import Skip
     from .results.clustering import Clustering
     from .results.cut import Cut, SweepProfile
     from .results.edge_scores import EdgeScores
@@ -135,14 +152,19 @@ if TYPE_CHECKING:
     from .trust.harmonic import harmonic_extension
     from .trust.networks import inferred_rank, trust_network_rank
     from .trust.signed import signed_pagerank
-    from .voting.hypergraph import Hypergraph
-    from .voting.voter import VoterModel
+    from .voting.hypergraph import Hyperedges, Hypergraph
+    from .voting.rules import Rule
+    from .voting.voter import Coloring, VoterModel
 
 __all__ = [
+    "Batch",
+    "Centers",
     "Clustering",
+    "Coloring",
     "CommunityProfile",
     "Connection",
     "ConvergenceError",
+    "CureRates",
     "Cut",
     "DirectionWarning",
     "DirichletCut",
@@ -154,18 +176,32 @@ __all__ = [
     "FileWarning",
     "FrustratedCut",
     "Graph",
+    "GraphLike",
+    "Groups",
+    "Hyperedges",
     "Hypergraph",
     "Inoculation",
+    "LabelChoice",
     "LivePagerank",
+    "NodePairs",
+    "NodeValues",
+    "Nodes",
     "Page",
     "PagerankWarning",
+    "Positions",
+    "Rng",
+    "Rule",
     "Scores",
+    "Seeds",
+    "Skip",
+    "Source",
     "Supplies",
     "SweepProfile",
     "Synchronization",
     "TopNodes",
     "UnknownNodeError",
     "VectorScores",
+    "VectorSeeds",
     "VoterModel",
     "Votes",
     "__version__",
@@ -243,6 +279,7 @@ __all__ = [
 ]
 
 _NAMES_IN = {
+    "_support.checks": ["Rng"],
     "_support.errors": [
         "ConvergenceError",
         "DirectionWarning",
@@ -254,13 +291,14 @@ _NAMES_IN = {
     "clustering.distance": ["center_epsilon", "center_variances", "pagerank_distance"],
     "clustering.epp": ["epp_cluster"],
     "clustering.gaps": ["dirichlet_gap", "spectral_gap"],
-    "clustering.layout": ["layout"],
+    "clustering.layout": ["Centers", "layout"],
     "clustering.modularity": ["modularity"],
     "clustering.pagerank_clustering": ["pagerank_clustering"],
     "clustering.variances": ["cluster_variances", "variance_derivative", "variance_roots"],
     "connections.connection": ["Connection"],
     "connections.kronecker": ["kronecker_pagerank"],
     "connections.ranking": ["connection_pagerank"],
+    "connections.seeds": ["VectorSeeds"],
     "connections.synchronize": ["Synchronization", "synchronize"],
     "cuts.balanced": ["balanced_cut"],
     "cuts.core": ["cluster_core"],
@@ -273,16 +311,20 @@ _NAMES_IN = {
     "distributed.parts": ["write_pagerank_parts"],
     "distributed.solver": ["distributed_pagerank"],
     "edges.green": ["effective_resistances", "green_values"],
+    "edges.pairs": ["NodePairs"],
     "edges.quality": ["sparsifier_error"],
     "edges.sparsify": ["sparsify"],
     "epidemics.antidote": ["Inoculation", "inoculate"],
-    "epidemics.contact": ["contact_process"],
+    "epidemics.contact": ["CureRates", "contact_process"],
     "epidemics.escape": ["escape_bound"],
     "epidemics.strategies": ["compare_inoculations"],
     "epidemics.supplies": ["allocate_supplies"],
     "graph.builtin": ["karate_club"],
-    "graph.graph": ["Graph"],
+    "graph.graph": ["GraphLike", "Graph"],
     "graph.planted": ["planted_partition"],
+    "graph.queries": ["Batch"],
+    "graph.selection": ["NodeValues", "Nodes", "Seeds"],
+    "io.packing.source": ["Source"],
     "io.read": ["read_graph"],
     "io.write": ["write_graph"],
     "plot.curves": [
@@ -294,6 +336,7 @@ _NAMES_IN = {
     ],
     "plot.display": ["draw"],
     "plot.page": ["Page", "draw_page"],
+    "plot.scene": ["Groups", "LabelChoice", "Positions"],
     "ranking.batch": [
         "approximate_pagerank_chunks",
         "approximate_pagerank_many",
@@ -311,6 +354,7 @@ _NAMES_IN = {
     "ranking.push": ["approximate_pagerank", "sharp_pagerank"],
     "ranking.sampling": ["monte_carlo_pagerank", "significant_nodes"],
     "ranking.top": ["top_nodes"],
+    "ranking.top_queries": ["Skip"],
     "results.clustering": ["Clustering"],
     "results.cut": ["Cut", "SweepProfile"],
     "results.edge_scores": ["EdgeScores"],
@@ -327,8 +371,9 @@ _NAMES_IN = {
     "trust.harmonic": ["harmonic_extension"],
     "trust.networks": ["inferred_rank", "trust_network_rank"],
     "trust.signed": ["signed_pagerank"],
-    "voting.hypergraph": ["Hypergraph"],
-    "voting.voter": ["VoterModel"],
+    "voting.hypergraph": ["Hyperedges", "Hypergraph"],
+    "voting.rules": ["Rule"],
+    "voting.voter": ["Coloring", "VoterModel"],
 }
 _MODULE_OF = {name: module for module, names in _NAMES_IN.items() for name in names}
 

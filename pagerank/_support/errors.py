@@ -1,5 +1,7 @@
 """The library's exceptions and warnings."""
 
+from __future__ import annotations
+
 import sys
 import warnings
 from typing import Any

@@ -1,5 +1,7 @@
 """Cuts along the Dirichlet eigenvectors (Tsiatas 2012, chapter 5)."""
 
+from __future__ import annotations
+
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -98,7 +100,7 @@ class DirichletCut(Cut):
     _seed: int
 
     @cached_property
-    def comparison(self) -> "pd.DataFrame":
+    def comparison(self) -> pd.DataFrame:
         """A DataFrame with a row for each size of cut.
 
         `conductance` and `components` (of both sides together) describe the Dirichlet cut;

@@ -1,5 +1,7 @@
 """The PageRank distance between nodes, and to a set of centres (Tsiatas 2012, section 3.1)."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Recovering an extended planted partition (Tsiatas 2012, chapter 6)."""
 
+from __future__ import annotations
+
 import math
 from typing import Any, Literal, TypeAlias, get_args
 

@@ -1,5 +1,7 @@
 """Spectral and Dirichlet gaps (Tsiatas 2012, chapter 5)."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from ..graph.graph import Graph, GraphLike, as_graph

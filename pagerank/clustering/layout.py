@@ -5,6 +5,8 @@ span many orders of magnitude, so by default only their order is kept, and only 
 centre. The springs of `springs` shape the clusters, and `packing` makes room.
 """
 
+from __future__ import annotations
+
 import math
 from itertools import chain
 from typing import Literal, TypeAlias, get_args

@@ -1,5 +1,7 @@
 """The modularity of a partition that the user gives."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Global clustering, by modularity or in the PageRank distance (Tsiatas 2012, chapter 3)."""
 
+from __future__ import annotations
+
 from typing import get_args
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Phi and psi, the variances within and between PageRank clusters (Tsiatas 2012, section 3.1)."""
 
+from __future__ import annotations
+
 from typing import Any, Literal, TypeAlias, get_args, overload
 
 import numpy as np

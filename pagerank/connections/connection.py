@@ -1,5 +1,7 @@
 """A graph whose edges turn the vectors that cross them (Chung and Zhao 2012)."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import Any

@@ -7,6 +7,8 @@ the L1 error is at most the sum over the nodes of |E(u)| . h.
 The kernels lose what reaches a sink. `_returned` puts it back, as a correction of rank k.
 """
 
+from __future__ import annotations
+
 from functools import partial
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """Connection PageRank (Chung and Zhao 2012)."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from pagerank_core._vector.vector_push import VectorPush

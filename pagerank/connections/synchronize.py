@@ -1,5 +1,7 @@
 """Recovering each node's frame from noisy measurements of the rotations between frames."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 
 import numpy as np

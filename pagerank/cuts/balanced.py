@@ -1,5 +1,7 @@
 """Balanced cuts: PageRank sweeps over merged pieces, improved on the way back to single nodes."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from typing import Literal, TypeAlias, get_args

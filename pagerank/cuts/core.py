@@ -1,5 +1,7 @@
 """The good seeds of a set (Andersen, Chung and Lang 2006, Theorem 4)."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from .._support import checks

@@ -1,5 +1,7 @@
 """Local clusters in a directed graph (Andersen, Chung and Lang 2008)."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Local clusters (Andersen, Chung and Lang 2006, section 5)."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from typing import Any, Literal, TypeAlias, get_args, overload
 

@@ -1,5 +1,7 @@
 """PageRank-Nibble and PageRank-Partition (Andersen, Chung and Lang 2006, sections 6 and 7)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Hashable
 

@@ -1,5 +1,7 @@
 """The network community profile (Leskovec, Lang, Dasgupta and Mahoney 2009)."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Conductance and sweeps (Andersen, Chung and Lang 2006, section 2.2)."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """A graph that is too large for one machine, on the workers of dask.distributed."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping
 from typing import Any

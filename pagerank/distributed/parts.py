@@ -1,5 +1,7 @@
 """Top-k PageRank from many sources, written part by part so that a stopped job can resume."""
 
+from __future__ import annotations
+
 import hashlib
 import json
 import os

@@ -1,5 +1,7 @@
 """PageRank on a `DistributedGraph`."""
 
+from __future__ import annotations
+
 import math
 import os
 from collections.abc import Callable, Mapping

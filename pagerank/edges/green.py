@@ -1,5 +1,7 @@
 """Green values and effective resistances (Chung and Zhao 2010)."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 import numpy as np
@@ -136,7 +138,7 @@ def green_values(
     rng: Rng = None,
     threads: int | None = None,
     progress: bool = False,
-    client: "Client | None" = None,
+    client: Client | None = None,
 ) -> EdgeScores:
     """Rank edges by how much PageRank differs across them; bridges rank high.
 
@@ -230,7 +232,7 @@ def effective_resistances(
     rng: Rng = None,
     threads: int | None = None,
     progress: bool = False,
-    client: "Client | None" = None,
+    client: Client | None = None,
 ) -> EdgeScores:
     """Return each edge's effective resistance, with weights as conductances.
 

@@ -1,5 +1,7 @@
 """How well a sparsifier keeps the quadratic form of its graph."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

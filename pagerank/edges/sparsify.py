@@ -1,5 +1,7 @@
 """Sparsifiers by sampling edges in proportion to their Green values (Chung and Zhao 2010)."""
 
+from __future__ import annotations
+
 import math
 from typing import Literal, TypeAlias, get_args, overload
 

@@ -1,5 +1,7 @@
 """Where to put antidote so that an outbreak stays local (Tsiatas 2012, section 8.1)."""
 
+from __future__ import annotations
+
 import math
 from bisect import bisect_right
 from dataclasses import dataclass

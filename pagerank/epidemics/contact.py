@@ -1,5 +1,7 @@
 """The contact process (Tsiatas 2012, chapter 8)."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, Literal, SupportsFloat, TypeAlias

@@ -1,5 +1,7 @@
 """A bound on the chance that an outbreak leaves a dosed set (Tsiatas 2012, Theorem 8.1)."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from .._support import checks

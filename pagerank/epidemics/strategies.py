@@ -1,5 +1,7 @@
 """Ways to spend antidote, compared by simulation."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,7 +30,7 @@ def compare_inoculations(
     rng: Rng = None,
     threads: int | None = None,
     progress: bool = False,
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """Simulate four ways to spend antidote, and return a DataFrame with a row for each.
 
     The strategy "pagerank" follows the plan of `inoculate`. "everyone" gives every node a cure rate

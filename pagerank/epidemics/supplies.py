@@ -4,6 +4,8 @@ The problem, and the use of Kronecker PageRank for it, are from Chung, Horn and 
 model and its bounds are derived here, and may differ from theirs.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 
 import numpy as np

@@ -14,6 +14,8 @@ y is within d of s G in the L1 norm, it is also at most y . r + d max r, which i
 After a backward solve no entry is off by more than its `error`, and so that bounds what is missing.
 """
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from typing import NamedTuple
 

@@ -1,5 +1,7 @@
 """The links whose gain or loss would change a node's PageRank most."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 
 import numpy as np

@@ -1,5 +1,7 @@
 """A graph to try things on."""
 
+from __future__ import annotations
+
 from .graph import Graph
 
 # Member i's ties to members with higher numbers.

@@ -1,5 +1,7 @@
 """The Graph type."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
@@ -36,7 +38,7 @@ if TYPE_CHECKING:
 Combine: TypeAlias = Literal["mean", "sum", "max"]
 
 
-def graph_size(graph: "Graph") -> Size:
+def graph_size(graph: Graph) -> Size:
     """Repeats that are stored as parallel entries count as rows, and not as weights."""
     _, indices, weights = graph._arrays.stored()
     n_rows = len(indices) if graph.directed else (len(indices) + graph._n_loops) // 2
@@ -100,7 +102,7 @@ class Graph:
     @explains_memory(lambda self, data, **_: size_of(data))
     def __init__(
         self,
-        data: "GraphLike",
+        data: GraphLike,
         *,
         directed: bool | None = None,
         weight: Hashable = "weight",
@@ -191,7 +193,7 @@ class Graph:
         signed: bool = False,
         repeats: Repeats = "sum",
         bipartite: bool = False,
-    ) -> "Graph":
+    ) -> Graph:
         """Build a graph from the two ends of each edge.
 
         Integer labels are indexed in rising order and others as they first appear; `nodes` fixes
@@ -221,7 +223,7 @@ class Graph:
         *,
         n_nodes: int | None = None,
         directed: bool | None = None,
-    ) -> "Graph":
+    ) -> Graph:
         """Build a graph from PyTorch Geometric's arrays or tensors. Node i has the label i.
 
         Column (u, v) is an arc from u to v, and repeats add up. As for a matrix, the graph is
@@ -298,7 +300,7 @@ class Graph:
         at, arrays = self._labels.index(node), self._arrays
         return self._labels.take(arrays.indices[arrays.indptr[at] : arrays.indptr[at + 1]])
 
-    def to_pandas(self) -> "pd.DataFrame":
+    def to_pandas(self) -> pd.DataFrame:
         """Return a DataFrame of source, target and weight, with an undirected edge in one row."""
         import pandas as pd
 
@@ -308,13 +310,13 @@ class Graph:
             {**{name: for_pandas(v) for name, v in ends.items()}, "weight": weights}
         )
 
-    def to_scipy(self) -> "sp.csr_array":
+    def to_scipy(self) -> sp.csr_array:
         """Return the adjacency matrix. It shares the graph's read-only arrays; copy to edit it."""
         matrix = self._arrays.matrix()
         matrix.has_canonical_format = True
         return matrix
 
-    def to_networkx(self) -> "nx.Graph":
+    def to_networkx(self) -> nx.Graph:
         """Return a NetworkX Graph or DiGraph, with a `weight` attribute if there are weights."""
         networkx = require("networkx")
         network = networkx.DiGraph() if self._directed else networkx.Graph()
@@ -327,7 +329,7 @@ class Graph:
             network.add_edges_from(zip(*ends, strict=True))
         return network
 
-    def to_undirected(self, *, combine: Combine = "mean") -> "Graph":
+    def to_undirected(self, *, combine: Combine = "mean") -> Graph:
         """Return the graph without directions.
 
         Where two arcs oppose each other, the edge gets the "mean", "sum" or "max" of their
@@ -338,7 +340,7 @@ class Graph:
             return Graph(self, directed=False) if self._direction_assumed else self
         return from_arrays(self._labels, adjacency.without_directions(self._arrays, combine), False)
 
-    def reverse(self) -> "Graph":
+    def reverse(self) -> Graph:
         """Return the graph with every arc turned round. An undirected graph is its own reverse."""
         if not self._directed:
             return self
@@ -349,7 +351,7 @@ class Graph:
         sources: Iterable[Hashable],
         targets: Iterable[Hashable],
         weights: ArrayLike | None = None,
-    ) -> "Graph":
+    ) -> Graph:
         """Return a new graph that also has these edges, for about the cost of a copy.
 
         Each edge adds its weight, 1 by default, to the one that is there, so give an undirected
@@ -371,7 +373,7 @@ class Graph:
         )
         return from_arrays(labels, arrays, self._directed, assumed=self._direction_assumed)
 
-    def without_edges(self, sources: Iterable[Hashable], targets: Iterable[Hashable]) -> "Graph":
+    def without_edges(self, sources: Iterable[Hashable], targets: Iterable[Hashable]) -> Graph:
         """Return a new graph that lacks these edges, for about the cost of a copy.
 
         Every node stays, with its index. The ends are given as for `with_edges`. An unknown node
@@ -386,7 +388,7 @@ class Graph:
         arrays = changes.removed(self._labels, self._arrays, edges, directed=self._directed)
         return from_arrays(self._labels, arrays, self._directed, assumed=self._direction_assumed)
 
-    def without_nodes(self, nodes: Nodes) -> "Graph":
+    def without_nodes(self, nodes: Nodes) -> Graph:
         """Return a new graph that lacks these nodes and their edges.
 
         The other nodes keep their labels, their order and their sides, and their indices close
@@ -408,7 +410,7 @@ class Graph:
             self._labels.side_names = self.sides[0][0][0], self.sides[1][0][0]
         return self._labels.side_names
 
-    def largest_component(self) -> "Graph":
+    def largest_component(self) -> Graph:
         """Return the subgraph on the largest set of nodes that edges join, in either direction."""
         from scipy.sparse.csgraph import connected_components
 
@@ -417,7 +419,7 @@ class Graph:
             return self
         return induced(self, np.flatnonzero(component == np.bincount(component).argmax()))
 
-    def subgraph(self, nodes: Iterable[Hashable]) -> "Graph":
+    def subgraph(self, nodes: Iterable[Hashable]) -> Graph:
         """Return the graph induced by `nodes`, which keep their labels and their index order."""
         return induced(self, node_set(self._labels, nodes, "nodes"))
 

@@ -1,5 +1,7 @@
 """The extended planted partition model (Dasgupta, Hopcroft and McSherry 2004)."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from itertools import combinations_with_replacement
 from typing import Any

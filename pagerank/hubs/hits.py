@@ -1,5 +1,7 @@
 """Hubs and authorities (Kleinberg 1999)."""
 
+from __future__ import annotations
+
 from .._support import checks
 from .._support.advice import Advice, Message
 from .._support.errors import ConvergenceError, warn

@@ -1,5 +1,7 @@
 """read_graph: choose the format, parse, and settle the direction and the repeats."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple

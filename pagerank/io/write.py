@@ -1,5 +1,7 @@
 """write_graph."""
 
+from __future__ import annotations
+
 import io
 import json
 import os

@@ -1,5 +1,7 @@
 """Plots of results. Each takes Matplotlib axes, or makes them, and returns them."""
 
+from __future__ import annotations
+
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -26,7 +28,7 @@ _OUTBREAK_SHARE = 0.1  # of the largest run's events; a run that ends with fewer
 _NARROW_LEGEND: dict[str, Any] = {"fontsize": "small", "handlelength": 1.5}  # for a journal column
 
 
-def _plain_ticks(axis: "Axis", whole: bool) -> None:
+def _plain_ticks(axis: Axis, whole: bool) -> None:
     """Mark a logarithmic axis with numbers such as 0.2 and 1,000, not with powers of ten."""
     from .ticks import RoundLocator
 
@@ -35,7 +37,7 @@ def _plain_ticks(axis: "Axis", whole: bool) -> None:
     axis.set_minor_locator(require("matplotlib.ticker").NullLocator())
 
 
-def _conductance_curve(ax: "Axes | None", conductances: np.ndarray) -> "Axes":
+def _conductance_curve(ax: Axes | None, conductances: np.ndarray) -> Axes:
     ax = axes(ax)
     ax.plot(np.arange(1, len(conductances) + 1), conductances)
     scale = "log" if conductances.min(initial=1) > 0 else "linear"
@@ -46,7 +48,7 @@ def _conductance_curve(ax: "Axes | None", conductances: np.ndarray) -> "Axes":
     return ax
 
 
-def plot_sweep(cut: Cut, *, ax: "Axes | None" = None) -> "Axes":
+def plot_sweep(cut: Cut, *, ax: Axes | None = None) -> Axes:
     """Plot the conductance of each set in a cut's sweep, and mark the cut.
 
     Parameters
@@ -82,7 +84,7 @@ def plot_sweep(cut: Cut, *, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def plot_community_profile(profile: CommunityProfile, *, ax: "Axes | None" = None) -> "Axes":
+def plot_community_profile(profile: CommunityProfile, *, ax: Axes | None = None) -> Axes:
     """Plot the best conductance against the size of the set.
 
     Parameters
@@ -109,7 +111,7 @@ def plot_community_profile(profile: CommunityProfile, *, ax: "Axes | None" = Non
     return _conductance_curve(ax, profile.conductances)
 
 
-def plot_variances(graph: GraphLike, *, ax: "Axes | None" = None, rng: Rng = None) -> "Axes":
+def plot_variances(graph: GraphLike, *, ax: Axes | None = None, rng: Rng = None) -> Axes:
     """Plot phi and psi of `cluster_variances` against the damping.
 
     Parameters
@@ -147,8 +149,8 @@ def plot_variances(graph: GraphLike, *, ax: "Axes | None" = None, rng: Rng = Non
 
 
 def plot_prevalence(
-    epidemic: Epidemic, *, band: float = 0.9, label: str | None = None, ax: "Axes | None" = None
-) -> "Axes":
+    epidemic: Epidemic, *, band: float = 0.9, label: str | None = None, ax: Axes | None = None
+) -> Axes:
     """Plot the mean share of infected nodes over time, with a band for the spread of the runs.
 
     A run dies out early if it ends with under a tenth of the events of the largest run. Such runs
@@ -212,7 +214,7 @@ def plot_prevalence(
     return ax
 
 
-def plot_votes(votes: Votes, *, run: int = 0, ax: "Axes | None" = None) -> "Axes":
+def plot_votes(votes: Votes, *, run: int = 0, ax: Axes | None = None) -> Axes:
     """Show one run with a row for each voter and a column for each recorded round.
 
     Parameters

@@ -1,5 +1,7 @@
 """A graph drawn with Matplotlib, after PageRank-Display (Tsiatas 2012, chapter 4)."""
 
+from __future__ import annotations
+
 import textwrap
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -73,7 +75,7 @@ def _fills(scene: Scene, clustered: bool) -> np.ndarray:
     return np.where(scene.highlighted[:, None], inside, 1 - _FADED * (1 - outside))
 
 
-def _draw_cells(ax: "Axes", scene: Scene) -> None:
+def _draw_cells(ax: Axes, scene: Scene) -> None:
     from matplotlib.collections import PolyCollection
     from scipy.spatial import KDTree
 
@@ -118,7 +120,7 @@ def _edge_styles(scene: Scene, fills: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return colors, widths, layers.argsort(kind="stable")
 
 
-def _line_scale(ax: "Axes") -> float:
+def _line_scale(ax: Axes) -> float:
     return float(np.clip(ax.bbox.width / ax.figure.dpi / _FULL_WIDTH, 0.5, 1))
 
 
@@ -130,7 +132,7 @@ def _is_dense(scene: Scene) -> bool:
     return bool(np.linalg.norm(along, axis=1).sum() > _LINE_LENGTH * scene.unit)
 
 
-def _draw_edges(ax: "Axes", scene: Scene, fills: np.ndarray, progress: bool) -> None:
+def _draw_edges(ax: Axes, scene: Scene, fills: np.ndarray, progress: bool) -> None:
     from matplotlib.collections import LineCollection, PolyCollection
 
     colors, widths, order = _edge_styles(scene, fills)
@@ -167,7 +169,7 @@ def _draw_edges(ax: "Axes", scene: Scene, fills: np.ndarray, progress: bool) -> 
     ax.add_collection(PolyCollection(list(heads), facecolors=shades, lw=0, zorder=2, gid="arrows"))
 
 
-def _draw_nodes(ax: "Axes", scene: Scene, fills: np.ndarray) -> np.ndarray:
+def _draw_nodes(ax: Axes, scene: Scene, fills: np.ndarray) -> np.ndarray:
     """Draw discs, hollow for negative values, and return the colour within each."""
     from matplotlib.collections import EllipseCollection
 
@@ -198,7 +200,7 @@ def _draw_nodes(ax: "Axes", scene: Scene, fills: np.ndarray) -> np.ndarray:
     return faces
 
 
-def _draw_frame(ax: "Axes", scene: Scene) -> None:
+def _draw_frame(ax: Axes, scene: Scene) -> None:
     """Set the limits, and say below the picture what it leaves out."""
     low = (scene.positions - scene.radii[:, None]).min(axis=0) - _MARGIN * scene.unit
     high = (scene.positions + scene.radii[:, None]).max(axis=0) + _MARGIN * scene.unit
@@ -235,7 +237,7 @@ def draw(
     positions: Positions | None = None,
     groups: Groups | None = None,
     color: NodeValues | None = None,
-    ax: "Axes | None" = None,
+    ax: Axes | None = None,
     labels: LabelChoice = None,
     damping: float = 0.85,
     rng: Rng = None,

@@ -1,5 +1,7 @@
 """A drawing as one HTML page that needs no other file: page.html with page.js and the scene."""
 
+from __future__ import annotations
+
 import json
 import os
 from html import escape

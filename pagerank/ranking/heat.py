@@ -1,5 +1,7 @@
 """Heat kernel PageRank (Chung 2007)."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -1,5 +1,7 @@
 """PageRank that stays current while its graph changes."""
 
+from __future__ import annotations
+
 import threading
 from collections.abc import Callable, Hashable, Iterable
 from typing import Any

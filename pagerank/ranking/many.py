@@ -1,5 +1,7 @@
 """Exact PageRank for many personalizations."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from .._support import checks

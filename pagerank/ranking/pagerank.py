@@ -1,5 +1,7 @@
 """Global and personalized PageRank."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any, Literal, TypeAlias, get_args
 

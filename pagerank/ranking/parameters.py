@@ -1,5 +1,7 @@
 """The papers' walk parameters."""
 
+from __future__ import annotations
+
 from .._support import checks
 
 

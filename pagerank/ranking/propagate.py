@@ -1,5 +1,7 @@
 """PageRank applied to signed features or labels."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, Literal
 

@@ -1,5 +1,7 @@
 """Local PageRank by pushes."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from pagerank_core import Push

@@ -1,5 +1,7 @@
 """PageRank by sampling random walks (Borgs, Brautbar, Chayes and Teng 2012)."""
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

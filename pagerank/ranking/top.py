@@ -1,5 +1,7 @@
 """The best k nodes for each of many queries, with a proof."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from typing import TYPE_CHECKING
@@ -43,7 +45,7 @@ def top_nodes(
     damping: float = 0.85,
     threads: int | None = None,
     progress: bool = False,
-    client: "Client | None" = None,
+    client: Client | None = None,
 ) -> TopNodes:
     """Return the k nodes of highest personalized PageRank for each query.
 
@@ -119,7 +121,7 @@ def top_node_chunks(
     damping: float = 0.85,
     threads: int | None = None,
     progress: bool = False,
-    client: "Client | None" = None,
+    client: Client | None = None,
 ) -> Iterator[TopNodes]:
     """Yield the answers of `top_nodes` for one run of queries after another, bit for bit.
 
@@ -143,7 +145,7 @@ def _prepare(
     degree_penalty: float,
     rel_error: float,
     damping: float,
-    client: "Client | None",
+    client: Client | None,
 ) -> tuple[Task, Queries]:
     k, damping = checks.count("k", k), checks.damping(damping)
     rel_error = checks.fraction("rel_error", rel_error)
@@ -159,7 +161,7 @@ def _prepare(
 
 
 def _answered(
-    task: Task, batch: Queries, threads: int | None, progress: bool, client: "Client | None"
+    task: Task, batch: Queries, threads: int | None, progress: bool, client: Client | None
 ) -> Iterator[tuple[Queries, Answers]]:
     size = min(WIDTH * (1 + len(batch) // (_RUNS * WIDTH)), _MAX_RUN)
     runs = [batch.part(span) for span in blocks(len(batch), size)]

@@ -1,5 +1,7 @@
 """A partition of the nodes."""
 
+from __future__ import annotations
+
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -148,6 +150,6 @@ class Clustering(NodeNumbers[int]):
         )
         return clusters, len(self)
 
-    def to_pandas(self) -> "pd.Series":
+    def to_pandas(self) -> pd.Series:
         """Return each node's cluster as a Series."""
         return super().to_pandas()["cluster"]

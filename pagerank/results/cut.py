@@ -1,5 +1,7 @@
 """A set of nodes and the sweep that found it."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterator
 from functools import cached_property
 from typing import Any

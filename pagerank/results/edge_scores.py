@@ -1,5 +1,7 @@
 """A score for each edge."""
 
+from __future__ import annotations
+
 from functools import cached_property
 from typing import Any
 

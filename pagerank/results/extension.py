@@ -1,5 +1,7 @@
 """Scores with a bound for each node."""
 
+from __future__ import annotations
+
 import sys
 
 import numpy as np

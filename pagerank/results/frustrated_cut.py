@@ -1,5 +1,7 @@
 """A set of nodes of a connection graph, and how far it is from consistent."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from .cut import Cut

@@ -1,5 +1,7 @@
 """The base of the results that map nodes to values."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterator, Mapping
 from functools import cached_property
 from typing import Any, TypeVar

@@ -1,5 +1,7 @@
 """What the plans that keep a spreading process local have in common."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar

@@ -1,5 +1,7 @@
 """What every result shares: a table for pandas, a line of text, and a view for notebooks."""
 
+from __future__ import annotations
+
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np

@@ -1,5 +1,7 @@
 """A score for each node."""
 
+from __future__ import annotations
+
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -67,7 +69,7 @@ class Scores(NodeNumbers[float]):
         self.n_iter = n_iter
 
     @cached_property
-    def residual(self) -> "Scores | None":
+    def residual(self) -> Scores | None:
         """After a push, the r for which these scores are the exact PageRank of seeds - r."""
         if self._residual is None:
             return None
@@ -140,7 +142,7 @@ class Scores(NodeNumbers[float]):
         best = best_positions(-values if lowest else values, indices, k, self.error if exact else 0)
         return self._labels.take(best if indices is None else indices[best]), values[best]
 
-    def to_pandas(self) -> "pd.Series":
+    def to_pandas(self) -> pd.Series:
         """Return the stored scores as a Series indexed by node."""
         return super().to_pandas()["score"]
 

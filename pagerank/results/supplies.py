@@ -1,5 +1,7 @@
 """A plan for supplying several commodities."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from functools import cached_property

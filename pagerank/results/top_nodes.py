@@ -1,5 +1,7 @@
 """The best nodes for each of many queries."""
 
+from __future__ import annotations
+
 import operator
 from collections.abc import Iterator
 from typing import Any

@@ -1,5 +1,7 @@
 """A vector for each node."""
 
+from __future__ import annotations
+
 from functools import cached_property
 from typing import Any
 

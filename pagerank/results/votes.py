@@ -1,5 +1,7 @@
 """The runs of a voter model, and probabilities estimated from them."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import NamedTuple
 

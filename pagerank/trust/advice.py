@@ -1,5 +1,7 @@
 """Rankings that take advice from other nodes (Tsiatas 2012, section 7.4.3)."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable
 
 import numpy as np

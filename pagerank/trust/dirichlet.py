@@ -1,5 +1,7 @@
 """PageRank with fixed values on a boundary (Tsiatas 2012, chapter 7)."""
 
+from __future__ import annotations
+
 from functools import partial
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Boundary problems (Chung and Simpson 2013) and advice by trust (Andersen et al. 2008)."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -28,7 +30,7 @@ _LEAST_SHARE = 2 * EPSILON  # of the largest value; rounding may explain an erro
 
 def harmonic_extension(
     graph: GraphLike,
-    values: "Mapping[Any, float] | pd.Series",
+    values: Mapping[Any, float] | pd.Series,
     *,
     damping: float = 1,
     tol: float | None = None,

@@ -1,5 +1,7 @@
 """Rankings that carry trust between two graphs (Tsiatas 2012, section 7.4.3)."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from ..graph.adjacency import Edges

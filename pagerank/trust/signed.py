@@ -1,5 +1,7 @@
 """PageRank with negative edges (NegLinkPageRank; Tsiatas 2012, section 7.4.1)."""
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

@@ -1,5 +1,7 @@
 """Voter models on hypergraphs (Tsiatas 2012, chapter 9)."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
@@ -96,7 +98,7 @@ class VoterModel:
             self._share = 1.0
 
     @classmethod
-    def classic(cls, graph: GraphLike, *, n_colors: int = 2) -> "VoterModel":
+    def classic(cls, graph: GraphLike, *, n_colors: int = 2) -> VoterModel:
         """The classic model: a random node copies a random neighbour, whatever the weights."""
         return cls(Hypergraph.from_graph(graph, neighborhoods=True), "leader", n_colors=n_colors)
 
@@ -329,7 +331,7 @@ class VoterModel:
         training_rounds: int | None = None,
         initial: Coloring | None = None,
         rng: Rng = None,
-    ) -> "VoterModel":
+    ) -> VoterModel:
         """Return a model that mixes this rule with a memoryless one learnt from a simulation.
 
         The learnt table holds the patterns that each hyperedge showed during `training_rounds`, by
@@ -345,7 +347,7 @@ class VoterModel:
         seen, final = self._ballot(key, 0).observe(self._initial(initial), rounds, key)
         return self._with_memoryless(learnt_table(groups, seen, final), memoryless_share)
 
-    def _with_memoryless(self, memoryless: Rule, share: float) -> "VoterModel":
+    def _with_memoryless(self, memoryless: Rule, share: float) -> VoterModel:
         options: dict[str, Any] = {"memoryless": memoryless, "memoryless_share": share}
         return VoterModel(self._hypergraph, self._rule.given, n_colors=self._n_colors, **options)
 
@@ -359,7 +361,7 @@ class VoterModel:
         initial: Coloring | None = None,
         rng: Rng = None,
         threads: int | None = None,
-    ) -> "VoterModel":
+    ) -> VoterModel:
         """Return the `companion` that reaches consensus within `rounds` in a given share of runs.
 
         The memoryless share is found by bisection between 1e-6 and 1. The fit is heuristic: it

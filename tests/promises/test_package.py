@@ -63,6 +63,11 @@ def test_every_public_name_is_documented_and_options_are_keywords():
             assert not positional & {"damping", "tol", "epsilon", "rng", "threads", "method"}, name
 
 
+def test_the_docstring_puts_every_public_name_in_one_group():
+    listed = re.findall(r"\w+", " ".join(re.findall(r"^    .*", pr.__doc__, re.MULTILINE)))
+    assert sorted([*listed, "__version__"]) == sorted(pr.__all__)
+
+
 def test_every_kernel_has_a_stub():
     kernels = ROOT / "pagerank_core"
     assert {path.with_suffix(".pyi") for path in kernels.rglob("*.pyx")} == set(

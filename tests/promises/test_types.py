@@ -1,14 +1,16 @@
 """What a user's type checker makes of the annotations."""
 
+import inspect
 import os
 import re
 import subprocess
 import sys
 from pathlib import Path
-from typing import get_args
+from typing import get_args, get_type_hints
 
 import pytest
 
+import pagerank as pr
 from pagerank.io.formats import READERS, Format
 from pagerank.io.write import WRITERS, WrittenFormat
 
@@ -63,3 +65,35 @@ def test_mypy_flags_the_wrong_lines_and_no_others():
 
 def test_the_types_name_every_format():
     assert (get_args(Format), get_args(WrittenFormat)) == (tuple(READERS), tuple(WRITERS))
+
+
+def public_functions():
+    """Every public function, and every public method and constructor that the package defines."""
+    for name in pr.__all__:
+        member = getattr(pr, name)
+        for own, value in inspect.getmembers(member) if inspect.isclass(member) else [("", member)]:
+            function = inspect.unwrap(getattr(value, "__func__", value))
+            public = own == "__init__" or not own.startswith("_")
+            ours = inspect.isfunction(function) and function.__module__.startswith("pagerank.")
+            if public and ours:
+                yield function
+
+
+def test_signatures_print_short():
+    longest_parameter, longest_signature = 100, 700
+    for function in public_functions():
+        signature = inspect.signature(function)
+        printed = str(signature)
+        assert len(printed) <= longest_signature, function
+        assert all(len(str(p)) <= longest_parameter for p in signature.parameters.values()), printed
+        assert not re.search(r"typing\.|collections\.abc|pagerank\.\w+\.", printed), function
+
+
+def test_annotations_resolve_but_for_libraries_that_load_on_use():
+    on_use = {"pd", "nx", "sp", "Axes", "Client"}
+    for function in public_functions():
+        try:
+            get_type_hints(function)
+        except NameError as error:
+            assert error.name in on_use, function
+    assert get_type_hints(pr.pagerank)["graph"] == pr.GraphLike
