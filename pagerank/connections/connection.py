@@ -42,7 +42,9 @@ class Connection:
         for the rows (cos t, sin t) and (-sin t, cos t). A matrix within 1e-5 of an orthogonal one
         is replaced by it; any other is an error.
     weights : array of length m, optional
+        The weight of each edge, 1 by default.
     directed : bool
+        Whether an edge leads only from its source to its target.
     nodes : iterable, optional
         As in `Graph.from_edges`.
 
@@ -51,6 +53,7 @@ class Connection:
     weights, rotations : ndarray
         Read-only, with an entry for each edge. Edges of weight 0 are left out.
     directed : bool
+        Whether edges have a direction.
 
     Examples
     --------

@@ -173,13 +173,16 @@ def kronecker_pagerank(
     bounds the L1 error of all entries together, rounding included.
 
     An iteration costs k for each edge and k^2 for each node. Sinks send what they hold to the
-    seeds, in proportion to the row sums of S. If any is reached, that takes k more runs.
+    seeds, in proportion to the row sums of S. If the walk reaches a sink, the computation takes k
+    more runs.
 
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
+        The graph to walk on.
     seeds : mapping from node to k amounts, or n x k array
-        None is negative. They are scaled to a total of 1.
+        The amounts with which the walk restarts. They must not be negative, and are scaled to a
+        total of 1.
     mixing : k x k array
         One unit of i that crosses an edge becomes `mixing[i, j]` units of j. No entry is negative,
         and damping times the spectral radius is below 1.
@@ -188,11 +191,19 @@ def kronecker_pagerank(
     epsilon : float, optional
         Push near the seeds until each node's residual sums to at most epsilon * degree. The result
         is a lower bound. With h = (I - damping B)^-1 1, a run pushes nodes of a total volume of at
-        most max(h) / epsilon, on a graph of any size. Runs for sinks lower epsilon, by a factor of
-        at most 2 max(h).
+        most max(h) / epsilon, on a graph of any size. The extra runs for sinks use an epsilon that
+        is smaller by a factor of at most 2 max(h).
     damping : float in [0, 1)
+        The probability of following an edge.
     threads : int, optional
+        The most threads to use. By default, the usable cores.
     progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    VectorScores
+        The matrix X, as a mapping from each node to its k amounts.
 
     Raises
     ------
@@ -206,6 +217,11 @@ def kronecker_pagerank(
     >>> scores = pr.kronecker_pagerank(path, {0: [1, 0]}, mixing=drift, damping=0.5)
     >>> (60 * scores.to_numpy()).round(6).tolist()
     [[31.0, 4.0], [8.0, 12.0], [1.0, 4.0]]
+
+    References
+    ----------
+    Chung, Horn and Hughes (2012) introduced Kronecker PageRank. The scaling, the push and the error
+    bounds are ours.
     """
     graph = as_graph(graph, follows_direction=True)
     damping, tol = checks.damping(damping), checks.tol_unless_epsilon(tol, epsilon)

@@ -41,9 +41,10 @@ def connection_pagerank(
     threads: int | None = None,
     progress: bool = False,
 ) -> VectorScores:
-    """PageRank of a walker who carries a vector, which each edge turns.
+    """PageRank of a walker who carries a vector, which each edge rotates.
 
-    It solves p(v) = (1 - damping) s(v) + damping sum_u P(u, v) p(u) O(u, v). No vector is longer
+    It solves p(v) = (1 - damping) s(v) + damping sum_u P(u, v) p(u) O(u, v), where s holds the
+    seeds' vectors, P is the transition matrix and O is the edge's rotation. No vector is longer
     than its node's ordinary PageRank, and the ratio of the two says how well the routes to the node
     agree. A walker who leaves a sink restarts at a seed, with that seed's vector.
 
@@ -53,17 +54,26 @@ def connection_pagerank(
     Parameters
     ----------
     connection : Connection
+        The graph, with an orthogonal matrix on each edge.
     seeds : mapping from node to vector, or an n x k array
-        They are scaled so that their lengths sum to 1.
+        The vectors with which the walk restarts. They are scaled so that their lengths sum to 1.
     tol : float, optional
-        1e-10 by default. It does not apply with `epsilon`.
+        The promised `error`, 1e-10 by default. It does not apply with `epsilon`.
     epsilon : float, optional
         Make a local query instead, by pushes, until no residual is longer than epsilon * degree.
         On an undirected connection no vector is then off by more than that. The degrees of all
         pushes sum to at most 1 / ((1 - damping) * epsilon).
     damping : float in [0, 1)
+        The probability of following an edge.
     threads : int, optional
+        The most threads to use. By default, the usable cores.
     progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    VectorScores
+        A mapping from each node to its vector.
 
     Examples
     --------
@@ -71,6 +81,11 @@ def connection_pagerank(
     >>> triangle = pr.Connection([0, 0, 1], [1, 2, 2], [0, 0, math.pi / 2])
     >>> (26 * pr.connection_pagerank(triangle, {0: [1, 0]}, damping=0.5)[2]).round(6).tolist()
     [4.0, 1.0]
+
+    References
+    ----------
+    Chung and Zhao (2012) introduced connection PageRank. The error bounds and the handling of
+    weights and sinks are ours.
     """
     connection, damping = as_connection(connection), checks.damping(damping)
     tol = checks.tol_unless_epsilon(tol, epsilon)

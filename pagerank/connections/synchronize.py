@@ -32,9 +32,16 @@ class Synchronization(Result):
     frames : ndarray of shape (n, k, k)
         In index order. In each component, the node of highest degree has the identity.
     misfits : EdgeScores
-        The Frobenius norm of g(source) @ rotation - g(target). Wrong edges come out on top.
+        The Frobenius norm of g(source) @ rotation - g(target). The edges that fit worst have the
+        largest values.
     n_iter : int
         The number of rounds.
+
+    Examples
+    --------
+    >>> result = pr.synchronize(pr.Connection([0, 1, 2], [1, 2, 0], [0.1, 0.2, -0.3]))
+    >>> result.frames.shape, bool(result.misfits.values.max() < 1e-6)
+    ((3, 2, 2), True)
     """
 
     def __init__(
@@ -108,12 +115,25 @@ def synchronize(
     Parameters
     ----------
     connection : Connection
+        The graph, with an orthogonal matrix on each edge.
     damping : float in [0, 1)
-        Nearer 1 weighs longer routes, and takes more iterations.
+        A value nearer 1 gives more weight to longer routes, and takes more iterations.
     max_iter : int
-        The most rounds. They end sooner once the frames have settled.
+        The most rounds to make. They end sooner once the frames have settled.
     threads : int, optional
+        The most threads to use. By default, the usable cores.
     progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Synchronization
+        The frame of each node and the misfit of each edge.
+
+    Notes
+    -----
+    This builds on `connection_pagerank` (Chung and Zhao 2012). Singer (2011) solves the same
+    problem with eigenvectors.
 
     Examples
     --------

@@ -31,7 +31,7 @@ def _parquet(system: Any, path: str, buffer_size: int = 0) -> Iterator[Any]:
             except PermissionError:
                 raise
             except (pa.ArrowInvalid, OSError) as error:
-                raise ValueError(f"{path} is no Parquet file, or is damaged ({error})") from None
+                raise ValueError(f"{path} is not a Parquet file, or is damaged ({error})") from None
 
 
 @dataclass

@@ -71,22 +71,34 @@ class DistributedGraph:
     ----------
     edges : Dask DataFrame, path or URL
         Parquet, as one file, a folder or a glob pattern, wherever fsspec reaches. Node ids are
-        text, bytes, UUIDs, or integers of any width, whose gaps are no nodes.
-        Repeated edges add up.
+        text, bytes, UUIDs, or integers of any width, which need not be consecutive: an unused
+        integer is not a node. Repeated edges add up.
     client : distributed.Client
+        The Dask client whose workers hold the edges.
     directed : bool, optional
         As in `read_graph`: by default what the metadata or a Type column says, else undirected.
     source, target, weight
         The columns, as in `read_graph`.
     shard_edges : int
-        The size of a shard. Building one takes about 30 bytes for each of its edges.
+        The number of edges in a shard. Building one takes about 30 bytes for each of its edges.
     storage_options : mapping, optional
         For fsspec, if `edges` is a URL. They also go to the workers.
 
     Attributes
     ----------
     n_nodes : int
+        The number of nodes.
     directed : bool
+        Whether edges have a direction.
+
+    Examples
+    --------
+    >>> from distributed import Client
+    >>> pr.write_graph(pr.karate_club(), "edges.parquet")
+    >>> with Client(processes=False, n_workers=1, dashboard_address=None) as client:
+    ...     graph = pr.DistributedGraph("edges.parquet", client=client, directed=False)
+    ...     graph.n_nodes
+    34
     """
 
     _degrees: np.ndarray
@@ -177,7 +189,7 @@ class DistributedGraph:
 
     @property
     def nodes(self) -> np.ndarray:
-        """The node ids: texts in the order in which the rows bring them, and others rising."""
+        """The node ids: text ids in order of first appearance, and other ids in rising order."""
         return self._labels.array
 
     def __repr__(self) -> str:

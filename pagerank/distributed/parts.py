@@ -102,19 +102,51 @@ def write_pagerank_parts(
 
     Each file covers `chunk_size` sources, has the columns source, node and score, and appears
     whole or not at all. Calling again with the same arguments computes only the missing files; a
-    folder that holds anything else is refused. `sources` may be None for all nodes. With a
-    `client` the workers write the files themselves, so all must see the folder at the same path.
-    A folder that was begun with epsilon 1e-6, the default of release 0.1, is finished with it.
-    The rows are always pushed, never solved for, so that all parts of a folder agree.
+    folder that holds anything else is refused. With a `client` the workers write the files
+    themselves, so all must see the folder at the same path. A folder that was begun with epsilon
+    1e-6, the default of release 0.1, is finished with it. The rows are always computed by pushes,
+    never by the global solver, so that all parts of a folder agree.
 
-    `folder` is a path, and the list holds `Path` objects; or a URL such as "s3://bucket/top", which
-    fsspec opens with `storage_options`, and the list holds URLs.
+    Parameters
+    ----------
+    graph : Graph, or anything Graph accepts
+        The graph to walk on.
+    sources : sequence, sparse matrix, DataFrame or None
+        The seeds of each row, as in `approximate_pagerank_many`. None means every node.
+    folder : path or URL
+        Where to write. A URL, such as "s3://bucket/top", is opened by fsspec.
+    epsilon : float, optional
+        The largest residual per unit of degree. The default is as in `approximate_pagerank`.
+    top_k : int, optional
+        Keep only this many of the largest scores for each source.
+    chunk_size : int
+        The number of sources in each file.
+    damping : float in [0, 1)
+        The probability of following an edge.
+    threads : int, optional
+        The most threads to use. By default, the usable cores.
+    progress : bool
+        Show a progress bar.
+    client : distributed.Client, optional
+        A Dask client, whose workers then do the work.
+    storage_options : mapping, optional
+        What fsspec needs to open the URL, such as credentials or an endpoint.
+
+    Returns
+    -------
+    list of Path or list of str
+        The files: paths if `folder` is a path, and URLs if it is a URL.
 
     Examples
     --------
     >>> files = pr.write_pagerank_parts(pr.karate_club(), None, "top", top_k=3, chunk_size=20)
     >>> [file.name for file in files]
     ['part-000000.parquet', 'part-000001.parquet']
+
+    References
+    ----------
+    Andersen, Chung and Lang (2006), *Local Graph Partitioning using PageRank Vectors*, section 3,
+    algorithm ApproximatePR.
     """
     require("pyarrow.parquet")
     graph = as_graph(graph, follows_direction=True)

@@ -116,13 +116,44 @@ def distributed_pagerank(
     Each iteration sends one vector to every worker and gets one back. Sinks send their mass to the
     seeds. The run survives the loss of a worker.
 
-    With `output`, a new folder or a URL that fsspec opens with `storage_options`, the workers also
-    write the columns node and score there as Parquet files. The folder reads whole or not at all.
+    Parameters
+    ----------
+    graph : DistributedGraph
+        The graph, whose edges are on the workers.
+    seeds : node, collection of nodes, or mapping from node to weight, optional
+        Where the walk restarts. Uniform by default.
+    tol : float
+        The promised L1 error.
+    damping : float in [0, 1)
+        The probability of following an edge.
+    max_iter : int, optional
+        The most iterations to make.
+    progress : bool
+        Show a progress bar.
+    output : path or URL, optional
+        A new folder, in which the workers also write the scores as Parquet files with the columns
+        node and score. A reader of the folder gets all the scores or none.
+    storage_options : mapping, optional
+        What fsspec needs to open the URL, such as credentials or an endpoint.
+
+    Returns
+    -------
+    Scores
+        A score for each node. Its `error` bounds the L1 distance to the exact scores.
+
+    Notes
+    -----
+    This solves the same equation as `pagerank`; see there for the source.
 
     Examples
     --------
-    >>> graph = pr.DistributedGraph("edges/", client=client, directed=True)  # doctest: +SKIP
-    >>> pr.distributed_pagerank(graph).top(10)  # doctest: +SKIP
+    >>> from distributed import Client
+    >>> pr.write_graph(pr.karate_club(), "edges.parquet")
+    >>> with Client(processes=False, n_workers=1, dashboard_address=None) as client:
+    ...     graph = pr.DistributedGraph("edges.parquet", client=client, directed=False)
+    ...     scores = pr.distributed_pagerank(graph)
+    >>> [node for node, _ in scores.top(3)]
+    [33, 0, 32]
     """
     if not isinstance(graph, DistributedGraph):
         raise TypeError(f"graph must be a DistributedGraph, not {type(graph).__name__}")

@@ -213,7 +213,7 @@ def read_rows(partition: Any, columns: Columns, both_arcs: bool) -> Rows:
         bad = np.argmin((weights >= 0) & (weights < np.inf))
         edge = tuple(ids.as_labels(distinct).take(np.array([tails[bad], heads[bad]])).tolist())
         raise ValueError(
-            f"the edge {edge} has weight {weights[bad]:g}: it must be finite, not negative"
+            f"the edge {edge} has weight {weights[bad]:g}: it must be finite and not negative"
         )
     said = [records.stated_directions(batch.get(columns.kind)) for batch in batches]
     is_arc, stated = map(np.concatenate, zip(*said, strict=True))

@@ -89,14 +89,22 @@ def contributions(
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
-        Build a `Graph` once if you make several queries.
+        The graph to walk on. Build a `Graph` once if you make several queries.
     target : node
+        The node whose score is studied.
     seeds : node, collection of nodes, or mapping from node to weight, optional
         Where the walk restarts. Uniform by default.
     rel_error : float in (0, 1)
         The promised L1 error, as a share of the target's score.
     damping : float in [0, 1)
+        The probability of following an edge.
     threads : int, optional
+        The most threads to use. By default, the usable cores.
+
+    Returns
+    -------
+    Scores
+        The contribution of each node that has a positive estimate.
 
     Raises
     ------
@@ -108,6 +116,11 @@ def contributions(
     >>> graph = pr.Graph.from_edges(["a", "b", "c"], ["b", "c", "d"], directed=True)
     >>> [(node, round(part, 2)) for node, part in pr.contributions(graph, "c").top(5)]
     [('c', 0.12), ('b', 0.1), ('a', 0.08)]
+
+    References
+    ----------
+    Andersen, Borgs, Chayes, Hopcroft, Mirrokni and Teng (2007). Weights, seeds, sinks and the
+    relative error are our extensions.
     """
     graph = as_graph(graph, follows_direction=True)
     damping, rel_error = checks.damping(damping), checks.fraction("rel_error", rel_error)

@@ -42,32 +42,45 @@ def link_effects(
     the last one returned by more than 1%, beyond that error. Effects of several links do not add.
 
     A link whose effect is proved to be next to 0 may be left out, so there may be fewer than k.
-    That takes in sources that the seeds cannot reach, and effects below 7e-11 at the default
-    damping. The limit is never above the larger of 1e-9 and 5e-14 / (1 - damping).
-    On an undirected graph a link leads both ways, so a new one can lower the score.
+    That includes sources that the seeds cannot reach, and effects below 7e-11 at the default
+    damping. The limit is never above the larger of 1e-9 and 5e-14 / (1 - damping). On an undirected
+    graph a link leads both ways, so a new one can lower the score.
 
     The cost is typically that of k + 15 calls of `pagerank`, or fewer. Where many links have
     nearly the same effect, as on a long ring, each also costs a few local pushes, which can add up
     to hundreds of such calls at damping 0.99. Closer to 1, rounding can make it necessary to solve
-    the changed graph for each link in doubt.
+    the changed graph for each link whose rank is still uncertain.
 
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
+        The graph to walk on.
     target : node
+        The node whose score is studied.
     seeds : node, collection of nodes, or mapping from node to weight, optional
         Where the walk restarts. Uniform by default.
     k : int
+        The most links to return.
     sources : node or collection of nodes, optional
         Where a link may start. Anywhere by default. A new loop on the target is never proposed.
-        Without it, a warning tells of new links that start at sinks of a directed graph.
+        If `sources` is not given, a warning reports proposed links that start at sinks of a
+        directed graph.
     weight : float
         The weight of a new link, in the unit of the graph's weights.
     remove : bool
-        Find the present links whose loss would cost most instead. A cost is a negative value.
+        Instead, find the existing links whose removal would lower the score most. A loss is
+        reported as a negative value.
     damping : float in [0, 1)
+        The probability of following an edge.
     threads : int, optional
+        The most threads to use. By default, the usable cores.
     progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    EdgeScores
+        Up to k links, each with the change that it makes to the target's score.
 
     Raises
     ------
@@ -82,6 +95,10 @@ def link_effects(
     >>> costliest = pr.link_effects(graph, "c", remove=True)
     >>> costliest.sources.tolist(), bool(costliest.values[0] < 0)
     (['b', 'd'], True)
+
+    References
+    ----------
+    Avrachenkov and Litvak (2006). Weights, sinks, removals and undirected edges are our extensions.
     """
     graph = as_graph(graph, follows_direction=True)
     damping, k = checks.damping(damping), checks.count("k", k)
@@ -90,7 +107,7 @@ def link_effects(
     if remove and weight != 1:
         raise ValueError(
             Message(
-                "weight is that of a new link, and ", Advice(remove=True), " takes whole links away"
+                "weight applies only to new links; ", Advice(remove=True), " removes whole links"
             )
         )
     thread_count(threads)

@@ -17,10 +17,19 @@ def karate_club() -> Graph:
 
     The club split between its instructor, node 0, and its president, node 33.
 
+    Returns
+    -------
+    Graph
+        An undirected graph of 34 members and 78 friendships.
+
     Examples
     --------
     >>> pr.karate_club()
     <Graph: 34 nodes, 78 edges, undirected>
+
+    References
+    ----------
+    Zachary (1977).
     """
     rows = _KARATE_TIES.split("|")
     ties = [(u, int(v)) for u, row in enumerate(rows) for v in row.split()]

@@ -75,8 +75,8 @@ class Graph:
     nodes : iterable, optional
         Labels for the rows of a matrix or a Graph. For a table, as in `from_edges`.
     copy : bool
-        Read-only CSR arrays are always shared. False shares writable ones too, and is your
-        promise never to change them.
+        Read-only CSR arrays are always shared. False shares writable ones too, and you must then
+        never change them.
     source, target : hashable, optional
         The columns with the two ends, by name or position. docs/files.md says how they are
         found otherwise.
@@ -391,8 +391,8 @@ class Graph:
     def without_nodes(self, nodes: Nodes) -> Graph:
         """Return a new graph that lacks these nodes and their edges.
 
-        The other nodes keep their labels, their order and their sides, and their indices close
-        up. An unknown node raises `KeyError`.
+        The other nodes keep their labels, their order and their sides, and they are renumbered
+        without gaps. An unknown node raises `KeyError`.
 
         Examples
         --------

@@ -47,17 +47,33 @@ def planted_partition(
 
     Parameters
     ----------
-    sizes : the number of nodes in each cluster
-    p, q : float in [0, 1]
+    sizes : iterable of int
+        The number of nodes in each cluster.
+    p : float in [0, 1]
+        The probability of an edge within a cluster, before the propensities.
+    q : float in [0, 1]
+        The probability of an edge between two clusters, before the propensities.
     propensities : array of length n, optional
         The numbers d, which are 1 by default.
     rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
+
+    Returns
+    -------
+    graph : Graph
+        The undirected graph that was drawn.
+    clusters : ndarray
+        The number of each node's cluster, from 0, in index order.
 
     Examples
     --------
     >>> graph, planted = pr.planted_partition([3, 2], 1, 0)
     >>> graph.n_edges, planted.tolist()
     (4, [0, 0, 0, 1, 1])
+
+    References
+    ----------
+    Tsiatas (2012), dissertation, chapter 6.
     """
     sizes = [checks.count("sizes", size, most=2**26) for size in sizes]
     p, q = (checks.fraction(*named, zero=True, one=True) for named in (("p", p), ("q", q)))

@@ -22,19 +22,27 @@ def hits(
     """Return (hubs, authorities): the leading singular vectors of the adjacency matrix.
 
     Each sums to 1. If the leading singular value is repeated, they are the limit of Kleinberg's
-    iteration from uniform authorities. The bits are the same for any number of threads.
-    `engine` is "lanczos", or for close singular values "components", "quotient" or "decimal".
+    iteration from uniform authorities. The result is identical, bit for bit, for any number of
+    threads. `engine` is "lanczos", or for close singular values "components", "quotient" or
+    "decimal".
 
     Parameters
     ----------
-    graph
+    graph : Graph, or anything Graph accepts
         The graph, whose weights count.
-    tol
+    tol : float
         The largest L1 `error` to accept.
-    max_iter
+    max_iter : int
         Limits each Lanczos run to 20 * max_iter steps.
-    threads
+    threads : int, optional
         The most threads to use; by default, the usable cores.
+
+    Returns
+    -------
+    hubs : Scores
+        High for nodes that link to good authorities.
+    authorities : Scores
+        High for nodes that good hubs link to.
 
     Raises
     ------
@@ -50,23 +58,28 @@ def hits(
 
     Notes
     -----
-    `error` is a residual, with its rounding, over the gap to the next singular value. The residual
-    is proved. The gap is computed, by a second Lanczos run from a fixed pseudo-random vector, and
-    about one such vector in a million would overstate it. With a wide gap the cost is a few dozen
-    products with the matrix. It grows as one over the square root of the relative gap.
+    `error` is the residual, rounding included, divided by the gap to the next singular value. The
+    residual is proved. The gap is computed, by a second Lanczos run from a fixed pseudo-random
+    vector, and about one such vector in a million would overstate it. With a wide gap the cost is a
+    few dozen products with the matrix. It grows as one over the square root of the relative gap.
 
-    If a few hundred steps do not reach `tol`, nodes that no product can tell apart are merged, by
-    64-bit hashes. What remains close is solved in up to 960 digits, where elimination proves the
-    gap. Long paths, ladders and barbells go this way, which is far slower: 1 to 2 seconds for
-    every 10,000 nodes of a path. A graph too large to eliminate gets the full Lanczos runs that
-    `max_iter` allows. Separate components are tied if their singular values agree to some 220
-    digits, or if merging shows it, as for copies and reversals.
+    If a few hundred steps do not reach `tol`, nodes that get equal scores in every iteration are
+    found by 64-bit hashes and merged. If the singular values are still close, the problem is solved
+    in up to 960 digits, where elimination proves the gap. Long paths, ladders and barbells go this
+    way, which is far slower: 1 to 2 seconds for every 10,000 nodes of a path. A graph too large to
+    eliminate gets the full Lanczos runs that `max_iter` allows. Separate components are tied if
+    their singular values agree to some 220 digits, or if merging shows it, as for copies and
+    reversals.
 
     Examples
     --------
     >>> hubs, authorities = pr.hits(pr.Graph.from_edges([0, 0, 1], [1, 2, 2], directed=True))
     >>> hubs.top(1)[0][0], authorities.top(1)[0][0]
     (0, 2)
+
+    References
+    ----------
+    Chung, *A brief survey of PageRank algorithms*, section 2, which describes Kleinberg's HITS.
     """
     graph, tol = as_graph(graph, follows_direction=True), checks.positive("tol", tol)
     limit = hits_limit(graph, tol, max_iter, threads)

@@ -87,34 +87,36 @@ def read_graph(
         A name from docs/formats.md, such as "csv", "adjacency", "matrix" or "graphml". By default
         the content or the suffix decides.
     source, target : str or int, optional
-        A column's name, or its position from 0.
+        The columns with the two ends of each edge, by name or by position from 0.
     weight : str, int or None
         The column or edge attribute with the weights. None ignores them, though the repeats of
         an edge still add up unless `repeats` says otherwise.
     sep : str, optional
-        One character. A space stands for any run of blanks.
+        The character between columns. A space stands for any run of blanks.
     header : bool or int, optional
-        Whether a row names the columns, or the number of its line from 1.
+        Whether a row names the columns, or the line number of that row, counted from 1.
     comments : str, optional
         The characters that start a comment line.
     decimal : {".", ","}, optional
+        The decimal mark of the numbers in a text table.
     encoding : str, optional
+        The encoding of a text file, such as "latin-1".
     repeats : {"sum", "first", "max", "error"}
         The weight of an edge that is listed more than once.
     bipartite : bool, optional
         True keeps sources and targets, or rows and columns, apart under the labels (side, id).
     normalize : bool, optional
-        True makes one node of a text table's 2 and 2.0, or of a name in two Unicode forms.
+        True treats 2 and 2.0 in a text table as one node, and likewise two Unicode forms of a name.
     sheet : str, optional
         The name of a spreadsheet's sheet.
     names : bool or str, optional
         Whether the nodes of GraphML, GEXF, GML or JSON go by their names, and not by their ids.
-        Text is the attribute that holds the names.
+        A string is taken as the attribute that holds the names.
     where : mapping, optional
         From a table's column to a value, or a list of values of which any will do. Only the rows
         that match in every such column are read. 200 and "200" are alike, as are True and "true".
     nodes : collection of labels, optional
-        Nodes to have even if they are in no edge. New ones follow those of the file.
+        Nodes to include even if they have no edge. New ones follow those of the file.
     storage_options : mapping, optional
         What fsspec needs to open the URL, such as credentials or an endpoint.
     progress : bool
@@ -122,6 +124,15 @@ def read_graph(
     mmap : bool
         Check and then map the arrays of an .npz from `write_graph(..., compress=False)`, so that
         processes share one copy. Nothing may change the file in place while the graph is in use.
+
+    Returns
+    -------
+    Graph
+        The graph in the file.
+
+    Notes
+    -----
+    This implements no paper. It builds a `Graph`, and reads the files of `write_graph`.
 
     Examples
     --------
@@ -242,7 +253,7 @@ def _check_values(options: Options) -> None:
     if not isinstance(options.header, int | np.integer | np.bool_ | None):
         raise ValueError(f"header must be True, False or a line's number, not {options.header!r}")
     if not isinstance(options.where, Mapping | None):
-        raise TypeError(f"where must map columns to values, not be {options.where!r}")
+        raise TypeError(f"where must map columns to values, but it is {options.where!r}")
 
 
 def _parse(files: list[File], format: str, options: Options) -> Parsed:

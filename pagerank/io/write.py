@@ -268,14 +268,15 @@ def write_graph(
     """Write a graph to a file, which appears whole or not at all.
 
     "npz" keeps everything. Where a format cannot hold the labels or the isolated nodes, a
-    `FileWarning` says so. In text formats no label can act as a spreadsheet formula or control a
-    terminal, and `read_graph` restores it.
+    `FileWarning` says so. Text formats escape any label that could act as a spreadsheet formula or
+    control a terminal, and `read_graph` restores the original.
 
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
+        The graph to write.
     path : path or URL
-        A final .gz, .bz2, .xz, .zst or .lz4 compresses. "-" is standard output.
+        Where to write. A final .gz, .bz2, .xz, .zst or .lz4 compresses. "-" is standard output.
     format : str, optional
         "edgelist", "csv", "tsv", "parquet", "feather", "mtx", "npz", "metis", "konect", "graphml"
         or "gexf". By default the suffix decides, and an unknown suffix means "edgelist". The last
@@ -288,6 +289,15 @@ def write_graph(
         `read_graph(path, mmap=True)` can map them.
     storage_options : mapping, optional
         What fsspec needs to open the URL, such as credentials or an endpoint.
+
+    Returns
+    -------
+    None
+        The result is the file.
+
+    Notes
+    -----
+    This implements no paper. It is the inverse of `read_graph`.
 
     Examples
     --------

@@ -217,35 +217,51 @@ def approximate_pagerank_many(
 ) -> sp.csr_array:
     """Run `approximate_pagerank` from each source, and return a row for each.
 
-    A row keeps the bounds of the single call. A batch of 128 sources or more hands over to the
-    solver if pushes would cost more; threads and chunks have no say in that, nor in the scores.
-    Otherwise a row equals the single call bit for bit if that call's `method` is "push".
-    Columns are node indices.
+    Each row has the error bounds of `approximate_pagerank`. A batch of 128 sources or more switches
+    to the global solver if pushes would cost more. Neither that choice nor the scores depend on the
+    number of threads or the size of the chunks. If the batch does not switch, a row equals the
+    single call bit for bit, provided that call's `method` is "push".
 
     A result above 16 GiB is refused. If the pushes leave over half of all the mass unplaced, one
-    warning gives the share and an epsilon that would do; what `top_k` drops does not count.
+    warning gives that share and suggests a smaller epsilon. Scores that `top_k` drops do not count
+    as unplaced.
 
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
+        The graph to walk on.
     sources : sequence, sparse matrix or DataFrame, optional
         Each item is a node, a collection of nodes, or a mapping from node to weight. A matrix or
         frame has a row of weights for each source. Every node by default.
     epsilon : float, optional
-        By default each source has that of `approximate_pagerank`.
-    damping : float
+        The largest residual per unit of degree. By default each source gets the value that
+        `approximate_pagerank` would choose for it.
     top_k : int, optional
         Keep only this many of the largest scores in each row.
+    damping : float in [0, 1)
+        The probability of following an edge.
     threads : int, optional
+        The most threads to use. By default, the usable cores.
     progress : bool
+        Show a progress bar.
     client : distributed.Client, optional
-        Run on its workers.
+        A Dask client, whose workers then do the work.
+
+    Returns
+    -------
+    scipy.sparse.csr_array
+        A row of scores for each source, and a column for each node in index order.
 
     Examples
     --------
     >>> rows = pr.approximate_pagerank_many(pr.karate_club(), [0, 33], top_k=2)
     >>> rows.shape, rows.indices.tolist()
     ((2, 34), [0, 1, 32, 33])
+
+    References
+    ----------
+    Andersen, Chung and Lang (2006), *Local Graph Partitioning using PageRank Vectors*, section 3,
+    algorithm ApproximatePR.
     """
     graph = as_graph(graph, follows_direction=True)
     settings = push_settings(graph, epsilon, damping, top_k)
@@ -269,13 +285,45 @@ def approximate_pagerank_chunks(
     """Yield (sources, rows) of `approximate_pagerank_many`, `chunk_size` sources at a time.
 
     Memory is that of one chunk, however many sources there are. A warning about unplaced mass
-    follows the last chunk. If some source is not one node, positions stand in for the labels.
+    follows the last chunk. The sources are given by label, or by their position in `sources` if any
+    of them is not a single node.
+
+    Parameters
+    ----------
+    graph : Graph, or anything Graph accepts
+        The graph to walk on.
+    sources : sequence, sparse matrix or DataFrame, optional
+        The seeds of each row, as in `approximate_pagerank_many`. Every node by default.
+    epsilon : float, optional
+        The largest residual per unit of degree. The default is as in `approximate_pagerank`.
+    top_k : int, optional
+        Keep only this many of the largest scores for each source.
+    chunk_size : int
+        The number of sources in each chunk.
+    damping : float in [0, 1)
+        The probability of following an edge.
+    threads : int, optional
+        The most threads to use. By default, the usable cores.
+    progress : bool
+        Show a progress bar.
+    client : distributed.Client, optional
+        A Dask client, whose workers then do the work.
+
+    Returns
+    -------
+    iterator of (ndarray, scipy.sparse.csr_array)
+        The sources of each chunk, and a row of scores for each of them. Columns are node indices.
 
     Examples
     --------
     >>> chunks = pr.approximate_pagerank_chunks(pr.karate_club(), top_k=3, chunk_size=20)
     >>> [rows.shape for sources, rows in chunks]
     [(20, 34), (14, 34)]
+
+    References
+    ----------
+    Andersen, Chung and Lang (2006), *Local Graph Partitioning using PageRank Vectors*, section 3,
+    algorithm ApproximatePR.
     """
     graph = as_graph(graph, follows_direction=True)
     settings = push_settings(graph, epsilon, damping, top_k)
@@ -302,19 +350,48 @@ def pagerank_edge_index(
 
     `edge_index` is int64 of shape (2, E) and holds node indices; `edge_weight` is float32. Each
     edge runs from a high-scoring node to its source, so that under the default message flow a
-    source gathers from its own top k. Pass both to `torch.from_numpy`. The default `epsilon` is
-    1e-4, lowered for heavy weights and for hubs as in `approximate_pagerank`.
+    source gathers from its own top k. Pass both to `torch.from_numpy`.
 
-    PyTorch Geometric's `get_ppr` differs in both. Its edges run from the source to the nodes that
-    it scores, which is ``edge_index[::-1].copy()`` here. Its defaults amount to damping=0.8,
-    epsilon=1e-5 and no `top_k`. It also takes no weights, and drops the mass that reaches a sink.
-    `Graph.from_edge_index` makes the graph.
+    PyTorch Geometric's `get_ppr` differs in direction and in its defaults. Its edges run from the
+    source to the nodes that it scores, which is ``edge_index[::-1].copy()`` here. Its defaults
+    amount to damping=0.8, epsilon=1e-5 and no `top_k`. It also takes no weights, and drops the mass
+    that reaches a sink. `Graph.from_edge_index` makes the graph.
+
+    Parameters
+    ----------
+    graph : Graph, or anything Graph accepts
+        The graph to walk on.
+    sources : sequence, sparse matrix or DataFrame, optional
+        The seeds of each row, as in `approximate_pagerank_many`. Every node by default.
+    top_k : int
+        Keep only this many of the largest scores for each source.
+    epsilon : float, optional
+        The largest residual per unit of degree. The default is 1e-4, lowered for heavy weights and
+        for hubs as in `approximate_pagerank`.
+    damping : float in [0, 1)
+        The probability of following an edge.
+    threads : int, optional
+        The most threads to use. By default, the usable cores.
+    progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    edge_index : ndarray of int64, of shape (2, E)
+        The high-scoring nodes in row 0 and their sources in row 1, as node indices.
+    edge_weight : ndarray of float32, of length E
+        The score of each of these pairs.
 
     Examples
     --------
     >>> edge_index, edge_weight = pr.pagerank_edge_index(pr.karate_club(), [33], top_k=2)
     >>> edge_index.tolist(), edge_weight.dtype.name
     ([[32, 33], [33, 33]], 'float32')
+
+    References
+    ----------
+    Andersen, Chung and Lang (2006), *Local Graph Partitioning using PageRank Vectors*, section 3,
+    algorithm ApproximatePR.
     """
     graph = as_graph(graph, follows_direction=True)
     settings = push_settings(graph, epsilon, damping, top_k, EDGE_INDEX_EPSILON)

@@ -88,27 +88,41 @@ def heat_into(
 def heat_kernel_pagerank(
     graph: GraphLike, seeds: Seeds, *, t: float = 5, epsilon: float | None = None
 ) -> Scores:
-    """Approximate exp(-t) sum_k t^k / k! s P^k: where a walk of Poisson length ends.
+    """Approximate heat kernel PageRank: where a walk of Poisson-distributed length ends.
 
-    The result is a lower bound, short by at most epsilon * degree at each node. On an undirected
-    graph the volume explored is O(K² / epsilon), with K about t + log(1 / epsilon), whatever its
-    size. On a directed graph mass can gather anywhere, so the whole L1 error is held below a given
-    epsilon (and below epsilon times the least degree), or below 1e-6, which explores much more.
+    The exact vector is ``exp(-t) sum_k t^k / k! s P^k``, for seeds s and transition matrix P. The
+    result is a lower bound, short by at most epsilon * degree at each node. On an undirected graph
+    the volume explored is O(K² / epsilon), with K about t + log(1 / epsilon), whatever its size. On
+    a directed graph mass can gather anywhere, so the total L1 error is bounded instead, which
+    explores much more of the graph. That bound is 1e-6 by default. If you give epsilon, it is the
+    smaller of epsilon and epsilon times the least degree.
 
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
+        The graph to walk on.
     seeds : node, collection of nodes, or mapping from node to weight
+        Where the walk starts.
     t : float
         The mean number of steps.
     epsilon : float, optional
-        By default 1e-6, lowered for heavy weights and seeds as in `approximate_pagerank`.
+        The largest error per unit of degree. By default 1e-6, lowered for heavy weights and seeds
+        as in `approximate_pagerank`.
+
+    Returns
+    -------
+    Scores
+        A lower bound on the score of each node that was reached. Its `error` bounds the L1 error.
 
     Examples
     --------
     >>> scores = pr.heat_kernel_pagerank(pr.karate_club(), 16, t=2)
     >>> [node for node, _ in scores.top(3)], scores.error < 1e-4
     ([16, 5, 6], True)
+
+    References
+    ----------
+    Chung, *A brief survey of PageRank algorithms*, section 4.
     """
     graph = as_graph(graph, follows_direction=True)
     t, given = check_time(t), None if epsilon is None else checks.positive("epsilon", epsilon)

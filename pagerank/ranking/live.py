@@ -30,25 +30,28 @@ class LivePagerank:
     """PageRank that stays within `tol` while edges and nodes come and go.
 
     Whenever scores are read, their L1 distance to the exact PageRank of the graph as it then stands
-    is at most `tol`, rounding included. A change costs the degrees of its edges' sources. The next
-    read restores the bound by pushes near the change, or by a solve if that is cheaper. Pushes pay
-    at loose tolerances: from about 1e-8 down, most reads after a change cost a solve.
+    is at most `tol`, rounding included. A change takes time in proportion to the degrees of the
+    changed edges' sources. The next read restores the bound by pushes near the change, or by a
+    solve if that is cheaper. Pushes save time only at loose tolerances: from about 1e-8 down, most
+    reads after a change cost a solve.
 
-    A batch with a bad row changes nothing, and Ctrl-C leaves the object whole. Threads may share
-    it, and take turns. It pickles. Memory follows the present size of the graph.
+    A batch of changes with an invalid row changes nothing, and Ctrl-C leaves the object consistent.
+    Threads may share it; their calls run one at a time. It can be pickled. Memory is proportional
+    to the present size of the graph.
 
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
-        It is not changed.
+        The graph to start from. It is not changed.
     seeds : node, collection of nodes, or mapping from node to weight, optional
         Where the walk restarts. By default that is every node, new ones included. A seed that is
-        removed is no seed if it returns, and the last seed cannot be removed.
+        removed and added again is no longer a seed, and the last seed cannot be removed.
     damping : float in [0, 1)
+        The probability of following an edge.
     tol : float
         The promised L1 error.
     threads : int, optional
-        For the solves. Pushes take one thread.
+        The most threads for the solves. Pushes take one thread.
 
     Examples
     --------
@@ -255,4 +258,4 @@ def _restore(version: int, stored: dict[str, Any]) -> LivePagerank:
 
 def _check_a_seed_stays(seeds: np.ndarray | None, going: np.ndarray) -> None:
     if seeds is not None and np.isin(seeds, going).all():
-        raise ValueError("nodes holds every seed that is left, so the walk could not restart")
+        raise ValueError("cannot remove every seed: the walk would have nowhere to restart")

@@ -30,19 +30,34 @@ def pagerank_many(
     """Return a k x n array with the PageRank vector of each of k personalizations.
 
     Each row is within `tol` of its exact vector in the L1 norm. Sixteen vectors share each pass
-    over the edges, and threads take different groups of sixteen. Where that does not pay, as on
-    many directed graphs, threads take single vectors. A result above 16 GiB is refused.
+    over the edges, and threads take different groups of sixteen. Where that is slower, as on many
+    directed graphs, threads take single vectors. A result above 16 GiB is refused.
 
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
+        The graph to walk on.
     personalizations : k x n array or sparse matrix, DataFrame, or a list of seeds
         Restart weights in index order, each row scaled to sum to 1. A list holds nodes, sets of
         nodes or mappings from node to weight; a list of lists is an array. The columns of a
         DataFrame are nodes, in any order, and nodes that it omits get 0.
-    tol, damping : float
+    tol : float
+        The promised L1 error of each row.
+    damping : float in [0, 1)
+        The probability of following an edge.
     threads : int, optional
+        The most threads to use. By default, the usable cores.
     progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    ndarray of shape (k, n)
+        A row for each personalization, and a column for each node in index order.
+
+    Notes
+    -----
+    Each row solves the same equation as `pagerank`; see there for the source.
 
     Examples
     --------

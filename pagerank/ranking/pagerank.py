@@ -44,15 +44,18 @@ def pagerank(
     threads: int | None = None,
     progress: bool = False,
 ) -> Scores:
-    """Solve p = (1 - damping) s + damping p P for the whole graph.
+    """Compute the PageRank of every node.
 
-    The result is within `tol` of the exact vector in the L1 norm, rounding included. The cost is
-    typically 10 to 35 iterations at the default damping, each one or two passes over the edges.
-    No score is negative, and a node that the walk cannot reach scores exactly 0.
+    This solves ``p = (1 - damping) s + damping p P``, where s is the restart distribution and P the
+    transition matrix. The result is within `tol` of the exact vector in the L1 norm, rounding
+    included. The cost is typically 10 to 35 iterations at the default damping, each one or two
+    passes over the edges. No score is negative, and a node that the walk cannot reach scores
+    exactly 0.
 
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
+        The graph to walk on.
     seeds : node, collection of nodes, or mapping from node to weight, optional
         Where the walk restarts. Uniform by default.
     personalization : array of length n, optional
@@ -73,7 +76,15 @@ def pagerank(
     max_iter : int, optional
         The most iterations to make.
     threads : int, optional
+        The most threads to use. By default, the usable cores.
     progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Scores
+        A score for each node. They sum to 1, and `error` bounds their L1 distance to the exact
+        vector.
 
     Raises
     ------
@@ -87,6 +98,11 @@ def pagerank(
     >>> graph = pr.Graph.from_edges(["a", "b"], ["b", "c"], directed=False)
     >>> {node: round(score, 3) for node, score in pr.pagerank(graph, "a").items()}
     {'a': 0.345, 'b': 0.459, 'c': 0.195}
+
+    References
+    ----------
+    Chung, *A brief survey of PageRank algorithms*, section 3.1. Its algorithm IteratedPR is
+    ``method="power"``.
     """
     graph = as_graph(graph, follows_direction=True)
     damping, tol = checks.damping(damping), checks.positive("tol", tol)

@@ -20,12 +20,24 @@ def damping_from(
     beta : float
         The parameter of Chung and Zhao (2010).
 
+    Returns
+    -------
+    float
+        The damping: ``1 - alpha`` for the ordinary walk, ``(1 - alpha) / (1 + alpha)`` for the lazy
+        walk, or ``1 / (1 + beta)``.
+
     Examples
     --------
     >>> pr.damping_from(alpha=0.25, lazy=False), pr.damping_from(alpha=0.25, lazy=True)
     (0.75, 0.6)
     >>> pr.damping_from(beta=0.25)
     0.8
+
+    References
+    ----------
+    Andersen, Chung and Lang (2006) use alpha with the lazy walk, and Chung and Zhao (2010) use both
+    that and beta. Tsiatas (2012) uses the ordinary walk in chapters 2 to 4 and 8, and the lazy walk
+    in chapter 7.
     """
     if (alpha is None) == (beta is None):
         raise TypeError("give exactly one of alpha and beta")

@@ -48,10 +48,13 @@ def propagate(
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
+        The graph to walk on.
     features : array or sparse matrix of shape (n,) or (n, k), DataFrame, Series or mapping
-        X. The rows of an array are in the order of `graph.nodes`. Those of a pandas DataFrame or
-        Series go by label, as do the keys of a mapping to numbers, and omitted nodes get 0.
+        The values X to smooth. The rows of an array are in the order of `graph.nodes`. Those of a
+        pandas DataFrame or Series go by label, as do the keys of a mapping to numbers, and omitted
+        nodes get 0.
     damping : float in [0, 1)
+        The probability of following an edge.
     normalization : "symmetric", "mean" or "mass"
         "symmetric" is N = D^-1/2 A D^-1/2, for undirected graphs only. With "mean", N = D⁻¹ A:
         a node takes the weighted mean of the nodes that it points to. With "mass", N = Aᵀ D⁻¹:
@@ -62,13 +65,15 @@ def propagate(
         divided by its sum is personalized PageRank.
     self_loops : bool
         Add I to A first, as graph neural networks do. An isolated node then keeps its value.
-        The graph keeps the copy of its edges that this takes.
+        This needs a copy of the edges, which is cached with the graph.
     tol : float
         A proved bound on each column's error, relative to that column of X: in the 2-norm for
         "symmetric", the maximum norm for "mean", and the 1-norm for "mass". It includes all
         rounding. Rounding to float32 costs 6e-8, so a smaller `tol` needs float64 features.
     threads : int, optional
+        The most threads to use. By default, the usable cores.
     progress : bool
+        Show a progress bar.
 
     Returns
     -------

@@ -54,12 +54,13 @@ def approximate_pagerank(
 ) -> Scores:
     """Approximate personalized PageRank near the seeds (Andersen, Chung and Lang 2006).
 
-    The result p is the exact PageRank of s - r, where the residual r lies between 0 and
-    epsilon * degree at every node. So p is a lower bound, its L1 error is the sum of r, and on an
-    undirected graph no node is short by more than epsilon * degree. The nodes that are pushed,
-    counted each time, have a volume of at most 1 / ((1 - damping) * epsilon) on a graph of any
-    size. The edges followed are at most that volume over the least weight, so light edges cost
-    more. A sink has no volume, and costs one step for each edge that reaches it.
+    The result p is the exact PageRank of s - r, where s holds the seeds' weights and the residual r
+    lies between 0 and epsilon * degree at every node. So p is a lower bound, its L1 error is the
+    sum of r, and on an undirected graph no node is short by more than epsilon * degree. The volume
+    pushed, which is the sum of the node's degree over all pushes, is at most ``1 / ((1 - damping) *
+    epsilon)`` on a graph of any size. The number of edges followed is at most that volume divided
+    by the least weight, so light edges cost more. A sink has no volume, and costs one step for each
+    edge that reaches it.
 
     Once the pushes have cost about as much as a solve of the whole graph, the solver takes over.
     The guarantees on p and r stay, any node may get a score, and `method` is "push+solver".
@@ -67,22 +68,34 @@ def approximate_pagerank(
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
-        Build a `Graph` once if you make several queries.
+        The graph to walk on. Build a `Graph` once if you make several queries.
     seeds : node, collection of nodes, or mapping from node to weight
+        Where the walk restarts.
     epsilon : float, optional
         The largest residual per unit of degree. If it is given, a seed whose weight is below
         epsilon * degree is not pushed at all. The default is 1e-6, divided by the mean edge weight
         if that is above 1, and less for seeds of great volume. Every seed then gets a score, which
         may add the seeds' volume to the work.
     damping : float in [0, 1)
+        The probability of following an edge.
     threads : int, optional
-        For the solver, if it takes over. Pushes run on one thread.
+        The most threads for the solver, if it takes over. Pushes run on one thread.
+
+    Returns
+    -------
+    Scores
+        The lower bound p, stored only for the nodes that were reached. Its `residual` is r.
 
     Examples
     --------
     >>> scores = pr.approximate_pagerank(pr.karate_club(), 16, epsilon=1e-2)
     >>> [node for node, _ in scores.top(3)], len(scores) < 34
     ([16, 6, 5], True)
+
+    References
+    ----------
+    Andersen, Chung and Lang (2006), *Local Graph Partitioning using PageRank Vectors*, section 3,
+    algorithm ApproximatePR.
     """
     graph = as_graph(graph, follows_direction=True)
     damping, threads = checks.damping(damping), None if threads is None else thread_count(threads)
@@ -109,22 +122,30 @@ def sharp_pagerank(
 ) -> Scores:
     """Personalized PageRank to a very small residual (Chung and Zhao 2010).
 
-    The result is the exact PageRank of s - r with |r| <= epsilon * degree at every node. The
-    threshold is halved round by round, so the work is O(m log(1 / epsilon) / (1 - damping)).
-    Once the pushes have made about an eighth of a pass over the graph, the solver takes over, with
-    the same guarantee, and `method` is "sharp+solver".
+    The result is the exact PageRank of s - r for the seeds' weights s and a residual r with ``|r|
+    <= epsilon * degree`` at every node. The threshold is halved round by round, so the work is O(m
+    log(1 / epsilon) / (1 - damping)). Once the pushes have made about an eighth of a pass over the
+    graph, the solver takes over, with the same guarantee, and `method` is "sharp+solver".
 
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
+        The graph to walk on.
     seeds : node, collection of nodes, or mapping from node to weight
-        If some weight is negative, the weights are not scaled, and sinks send their mass to the
-        seeds in proportion to the absolute weights.
+        Where the walk restarts. If some weight is negative, the weights are not scaled, and sinks
+        send their mass to the seeds in proportion to the absolute weights.
     epsilon : float, optional
-        By default 1e-12, lowered for heavy weights and seeds as in `approximate_pagerank`.
+        The largest residual per unit of degree. By default 1e-12, lowered for heavy weights and
+        seeds as in `approximate_pagerank`.
     damping : float in [0, 1)
+        The probability of following an edge.
     threads : int, optional
-        For the solver, if it takes over. Pushes run on one thread.
+        The most threads for the solver, if it takes over. Pushes run on one thread.
+
+    Returns
+    -------
+    Scores
+        The scores of the nodes that were reached. Its `residual` is r.
 
     Examples
     --------
@@ -139,6 +160,11 @@ def sharp_pagerank(
     0.266
     >>> round(pr.sharp_pagerank(pr.karate_club(), {0: 50, 33: -1e-9})[0], 1)
     13.3
+
+    References
+    ----------
+    Chung and Zhao (2010), *A sharp PageRank algorithm with applications to edge ranking and graph
+    sparsification*, section 2, algorithm SharpApproximatePR.
     """
     graph = as_graph(graph, follows_direction=True)
     damping, threads = checks.damping(damping), None if threads is None else thread_count(threads)

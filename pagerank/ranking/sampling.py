@@ -93,29 +93,46 @@ def monte_carlo_pagerank(
 ) -> Scores:
     """Estimate personalized PageRank by where random walks stop.
 
-    Except with `failure_probability`, every node's estimate lies between
-    (1 - delta) p - epsilon and (1 + delta) p + epsilon, and the L1 error is within `error`.
-    It takes 3 ln(4 n / failure_probability) / (epsilon delta) walks.
+    With probability at least 1 - `failure_probability`, every node's estimate lies between
+    ``(1 - delta) p - epsilon`` and ``(1 + delta) p + epsilon``, where p is its exact score, and the
+    L1 error is within `error`. It takes ``3 ln(4 n / failure_probability) / (epsilon delta)``
+    walks.
 
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
+        The graph to walk on.
     seeds : node, collection of nodes, mapping from node to weight, or None for all nodes
+        Where the walks start.
     epsilon : float in (0, 1]
         The additive error. Unlike a push's epsilon, it is not per unit of degree.
     delta : float in (0, 1]
         The multiplicative error.
     failure_probability : float in (0, 1)
+        The largest probability that the guarantee fails.
     damping : float in [0, 1)
+        The probability of following an edge.
     rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
     threads : int, optional
+        The most threads to use. By default, the usable cores.
     progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Scores
+        The estimates. A node at which no walk stopped scores 0.
 
     Examples
     --------
     >>> scores = pr.monte_carlo_pagerank(pr.karate_club(), 0, epsilon=1e-3, rng=0)
     >>> round(scores[0], 1)
     0.3
+
+    References
+    ----------
+    Chung, *A brief survey of PageRank algorithms*, section 3.4, algorithm ApproximatePRaccess.
     """
     graph, damping = as_graph(graph, follows_direction=True), checks.damping(damping)
     epsilon = checks.fraction("epsilon", epsilon, one=True)
@@ -144,24 +161,44 @@ def significant_nodes(
 ) -> Scores:
     """Find the nodes of high global PageRank by sampling walks.
 
-    Except with `failure_probability`, the result stores an estimate for every node whose PageRank
-    is at least `threshold`, and for none below threshold / slack. The number of walks grows as
-    log(1 / threshold) / threshold and does not depend on the graph. On a weighted graph, the first
-    call also reads every edge once, to build the table from which steps are drawn.
+    With probability at least 1 - `failure_probability`, the result stores an estimate for every
+    node whose PageRank is at least `threshold`, and for none below threshold / slack. The number of
+    walks grows as log(1 / threshold) / threshold and does not depend on the graph. On a weighted
+    graph, the first call also reads every edge once, to build the table from which steps are drawn.
 
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
+        The graph to walk on.
     threshold : float in (0, 1]
-        On the scale where all scores sum to 1.
+        The score from which a node must be found, on the scale where all scores sum to 1.
     slack : float above 1
-    failure_probability, damping, rng, threads, progress
-        As for `monte_carlo_pagerank`.
+        Nodes between ``threshold / slack`` and `threshold` may or may not be returned. A slack
+        nearer 1 takes more walks.
+    failure_probability : float in (0, 1)
+        The largest probability that the guarantee fails.
+    damping : float in [0, 1)
+        The probability of following an edge.
+    rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
+    threads : int, optional
+        The most threads to use. By default, the usable cores.
+    progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Scores
+        The estimated PageRank of the nodes that were found. No other node is stored.
 
     Examples
     --------
     >>> list(pr.significant_nodes(pr.karate_club(), 0.09, slack=1.2, rng=0))
     [0, 33]
+
+    References
+    ----------
+    Chung, *A brief survey of PageRank algorithms*, section 3.4, on significant PageRank.
     """
     graph, damping = as_graph(graph, follows_direction=True), checks.damping(damping)
     threshold = checks.fraction("threshold", threshold, one=True)

@@ -50,22 +50,25 @@ def top_nodes(
     """Return the k nodes of highest personalized PageRank for each query.
 
     Each score is within `rel_error` of the exact one, and each node scores at least
-    1 - `rel_error` times the true k-th best of those that the filters leave. Below the result's
-    `floor` of 1e-9 neither is proved, and a node may be missing. Unreachable nodes are left out, so
-    a list may be shorter than k. Scores are rounded to under a hundredth of `rel_error`, and equal
-    ones go by index.
+    1 - `rel_error` times the true k-th best of those that the filters leave. For scores below the
+    result's `floor` of 1e-9 neither guarantee is proved, and a node may be missing. Unreachable
+    nodes are left out, so a list may be shorter than k. Scores are rounded to under a hundredth of
+    `rel_error`, and ties go to the lower index.
 
-    A query is pushed until that is proved. Once the pushes have cost as much as a global solve
-    would, it joins a block of sixteen queries that share each pass over the edges. Memory is that
-    of the result, plus a block for each thread. The number of threads changes no bit of the result.
+    Each query runs local pushes until these guarantees are proved. Once the pushes have cost as
+    much as a global solve would, it joins a block of sixteen queries that share each pass over the
+    edges. Memory is that of the result, plus a block for each thread. The number of threads changes
+    no bit of the result.
 
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
+        The graph to walk on.
     queries : sequence, sparse matrix or DataFrame, optional
         Each item is a node, a collection of nodes, or a mapping from node to weight. A matrix or
         frame has a row of weights for each query. By default each node is a query.
     k : int
+        The most nodes to return for each query.
     among : collection of nodes, name of a side, or boolean mask, optional
         Return only these. A mask has an entry for each node, in index order. If a node has the
         same name as a side, the node is meant.
@@ -80,17 +83,30 @@ def top_nodes(
         The degree is that of `graph.degrees`, and 0 counts as 1. The proof and the floor then
         apply to these scores. If the penalty lowers every score, it lowers the floor too.
     rel_error : float in (0, 1)
-    damping : float
+        The promised error of each score, as a share of its exact value.
+    damping : float in [0, 1)
+        The probability of following an edge.
     threads : int, optional
+        The most threads to use. By default, the usable cores.
     progress : bool
+        Show a progress bar.
     client : distributed.Client, optional
-        Run on its workers.
+        A Dask client, whose workers then do the work.
+
+    Returns
+    -------
+    TopNodes
+        For each query, a list of (node, score), best first.
 
     Raises
     ------
     ConvergenceError
         If double precision cannot prove `rel_error` for some query. Its `result` holds the lists
         of all queries, and the `rel_error` that was proved for all of them.
+
+    Notes
+    -----
+    This builds on the pushes of `approximate_pagerank` (Andersen, Chung and Lang 2006, section 3).
 
     Examples
     --------

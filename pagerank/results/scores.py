@@ -102,6 +102,7 @@ class Scores(NodeNumbers[float]):
         Parameters
         ----------
         k : int
+            The most nodes to return.
         among : node, collection of nodes, name of a side, or boolean mask, optional
             Consider only these. A mask has an entry for each node of the graph, in index order.
         exclude : node or collection of nodes, optional

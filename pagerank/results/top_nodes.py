@@ -24,11 +24,10 @@ class TopNodes(Result):
         Each score is within this share of the exact one, and each node scores at least
         1 - `rel_error` times the true k-th best.
     floor : float
-        Neither is proved for scores below this, and such nodes may be missing.
-    engine : str
-        The engines that gave the answers: "push", "block" or "solver", joined by "+".
+        The guarantees of `rel_error` are not proved for scores below this, and such nodes may be
+        missing.
     method : str
-        The same, with "single" for "solver".
+        The same as `engine`, with "single" in place of "solver".
 
     Examples
     --------
@@ -59,6 +58,7 @@ class TopNodes(Result):
 
     @property
     def engine(self) -> str:
+        """The engines that gave the answers: "push", "block" or "solver", joined by "+"."""
         return self.method.replace("single", "solver")
 
     def __len__(self) -> int:

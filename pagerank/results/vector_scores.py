@@ -25,9 +25,11 @@ class VectorScores(NodeMap[np.ndarray]):
         A bound on the sum over the nodes of the distance to the exact vector: the Euclidean one
         for a connection, and the L1 distance for commodities.
     method : str
+        The algorithm that was asked for.
     engine : str
         The engine that gave the answer, as docs/architecture.md names it.
     n_iter : int or None
+        The number of iterations, for iterative methods.
 
     Examples
     --------

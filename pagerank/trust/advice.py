@@ -99,30 +99,45 @@ def trusted_friends_rank(
 ) -> Scores:
     """Rank from one node's view, but let its friends decide the scores of its favourites.
 
-    The favourites are the top `fraction` of all nodes in the node's own PageRank. They are held at
-    the mean of its out-neighbours' PageRank vectors, and the rest follow by `dirichlet_pagerank`.
-    Scores that the error cannot tell apart go by index, and for the favourites so chosen the L1
-    error is within `tol`. The cost is three solves, or one for each friend
-    on a directed graph with sinks.
+    The favourites are the top `fraction` of all nodes in the node's own PageRank. Their scores are
+    fixed at the mean of its out-neighbours' PageRank vectors, and the rest follow by
+    `dirichlet_pagerank`. In choosing the favourites, scores closer than their error bound are ties,
+    which go to the lower index. Given that choice, the L1 error is within `tol`. The cost is three
+    solves, or one for each friend on a directed graph with sinks.
 
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
+        The graph to walk on.
     node : node
+        The node whose view to take.
     fraction : float in [0, 1]
+        The share of all nodes that count as the node's favourites.
     weighted : bool
         Weigh each friend by its score in the node's own PageRank, or all alike.
     tol : float, optional
-        By default 1e-8, or what double precision can prove if that is more. The result's `error`
-        states the bound.
+        The promised L1 error. By default 1e-8, or what double precision can prove if that is more.
+        The result's `error` states the bound.
     damping : float in [0, 1)
+        The probability of following an edge.
     threads : int, optional
+        The most threads to use. By default, the usable cores.
     progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Scores
+        A score for each node. Its `error` bounds the L1 distance to the exact scores.
 
     Examples
     --------
     >>> pr.trusted_friends_rank(pr.karate_club(), 11).top(1)[0][0]
     0
+
+    References
+    ----------
+    Tsiatas (2012), dissertation, chapter 7, algorithm PRTrustedFriends.
     """
     graph = as_graph(graph, follows_direction=True)
     recipe = Recipe(damping, tol, threads, progress)
@@ -149,12 +164,44 @@ def validated_rank(
 ) -> Scores:
     """As `trusted_friends_rank`, for a newcomer who trusts nobody in particular.
 
-    The advisers are `n_samples` independent draws from the node's own PageRank, weighted by it.
+    Advisers take the place of the friends. They are `n_samples` nodes drawn independently from the
+    node's own PageRank vector, and each is weighted by its score in that vector.
+
+    Parameters
+    ----------
+    graph : Graph, or anything Graph accepts
+        The graph to walk on.
+    node : node
+        The node whose view to take.
+    n_samples : int
+        The number of advisers to draw.
+    fraction : float in [0, 1]
+        The share of all nodes that count as the node's favourites.
+    tol : float, optional
+        The promised L1 error. By default 1e-8, or what double precision can prove if that is more.
+        The result's `error` states the bound.
+    damping : float in [0, 1)
+        The probability of following an edge.
+    rng : seed or Generator, optional
+        The source of randomness. Give a seed for a repeatable result.
+    threads : int, optional
+        The most threads to use. By default, the usable cores.
+    progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Scores
+        A score for each node. Its `error` bounds the L1 distance to the exact scores.
 
     Examples
     --------
     >>> len(pr.validated_rank(pr.karate_club(), 11, rng=0))
     34
+
+    References
+    ----------
+    Tsiatas (2012), dissertation, chapter 7, algorithm PRValidation.
     """
     graph = as_graph(graph, follows_direction=True)
     recipe = Recipe(damping, tol, threads, progress)

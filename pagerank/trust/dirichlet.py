@@ -45,20 +45,30 @@ def dirichlet_pagerank(
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
+        The graph to walk on.
     seeds : node, collection of nodes, or mapping from node to weight, optional
-        Uniform over all nodes by default.
+        Where the walk restarts. Uniform over all nodes by default.
     boundary : mapping from node to value, or collection of nodes held at 0
+        The nodes whose scores are fixed. Give `boundary`, `interior` or both.
     interior : collection of nodes, optional
         The nodes to solve for. All others are held at their value in `boundary`, or at 0.
     tol : float, optional
-        By default 1e-10, or what double precision can prove if the scores are too large or the
-        damping too high for that. The result's `error` states the bound.
+        The promised L1 error. By default 1e-10, or what double precision can prove if the scores
+        are too large or the damping too high for that. The result's `error` states the bound.
     epsilon : float, optional
-        Make a local query instead, by pushes, until |residual| <= epsilon * degree. Its cost
+        Make a local query instead, by pushes, until ``|residual| <= epsilon * degree``. Its cost
         depends on the edges of `interior` and of the non-zero boundary, not on the graph.
     damping : float in [0, 1)
+        The probability of following an edge.
     threads : int, optional
+        The most threads to use. By default, the usable cores.
     progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Scores
+        The scores, including the fixed ones. Its `error` bounds the L1 error.
 
     Examples
     --------
@@ -66,6 +76,10 @@ def dirichlet_pagerank(
     >>> scores = pr.dirichlet_pagerank(graph, boundary={33: -0.1})
     >>> scores[33], scores[32] < 0.25 * pr.pagerank(graph)[32]
     (-0.1, True)
+
+    References
+    ----------
+    Tsiatas (2012), dissertation, chapter 7, algorithm ApproxDirichPR.
     """
     graph, damping = as_graph(graph, follows_direction=True), checks.damping(damping)
     aim, labels = checks.tol_unless_epsilon(tol, epsilon), labels_of(graph)

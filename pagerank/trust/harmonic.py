@@ -37,11 +37,12 @@ def harmonic_extension(
     threads: int | None = None,
     progress: bool = False,
 ) -> Extension:
-    """Keep `values` on the given nodes, and give every other the mean over its out-neighbours.
+    """Fix `values` on some nodes, and give every other node the mean of its out-neighbours.
 
-    A node's score is the expected value of the first given node that a walk from it meets. A walk
-    that meets none counts as 0, so nodes with no path to a given one score 0, and a warning names
-    some. Each score is proved to be within `tol`, rounding included.
+    The nodes in `values` are the boundary. A node's score is the expected value at the first
+    boundary node that a walk from it meets. A walk that meets none counts as 0, so nodes with no
+    path to the boundary score 0, and a warning names some of them. Each score is proved to be
+    within `tol`, rounding included.
 
     The cost is tens to hundreds of passes over the edges, and an approximate factorization where
     walks mix slowly. Memory is linear in the size of the graph.
@@ -49,17 +50,21 @@ def harmonic_extension(
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
+        The graph to walk on.
     values : mapping from node to value
+        The boundary nodes and their fixed values.
     damping : float in [0, 1]
         Multiplies each mean, so below 1 distant values count for less.
     tol : float, optional
         The bound on each node's error, and not on their sum. It is in the units of `values`, and
         cannot be below about 2e-16 of the largest. By default the solver aims for 1e-9, for less
-        if all values are below 1, and for what rounding allows if they are in the millions. It
-        then raises only if the bound exceeds both 1e-9 and 1e-9 of the largest value.
+        if all values are below 1, and for what rounding allows if they are in the millions. With
+        the default, it raises an error only if the bound exceeds both 1e-9 and 1e-9 of the largest
+        value.
     threads : int, optional
-        At most two are used.
+        The most threads to use. No more than two are ever used.
     progress : bool
+        Show a progress bar.
 
     Returns
     -------
@@ -78,6 +83,11 @@ def harmonic_extension(
     >>> path = pr.Graph.from_edges([0, 1, 2], [1, 2, 3], [1, 2, 1], directed=False)
     >>> [round(score, 6) for score in pr.harmonic_extension(path, {0: 1, 3: 0}).values()]
     [1.0, 0.6, 0.4, 0.0]
+
+    References
+    ----------
+    Chung and Simpson (2013), on boundary problems; Andersen and others (2008), on recommendation by
+    trust. We solve the linear system instead of sampling heat kernels.
     """
     graph = as_graph(graph, follows_direction=True)
     damping = checks.fraction("damping", damping, zero=True, one=True)

@@ -40,16 +40,25 @@ def trust_network_rank(
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
+        The large graph, whose nodes are ranked.
     trusted : Graph, or anything Graph accepts
-        Its nodes must all be in `graph`.
+        The small, trusted graph. Its nodes must all be in `graph`.
     seeds : nodes of `trusted`, optional
         Whose view to take. Uniform over `trusted` by default.
     tol : float, optional
-        By default 1e-8, or what double precision can prove if that is more. The result's `error`
-        states the bound.
+        The promised L1 error. By default 1e-8, or what double precision can prove if that is more.
+        The result's `error` states the bound.
     damping : float in [0, 1)
+        The probability of following an edge.
     threads : int, optional
+        The most threads to use. By default, the usable cores.
     progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Scores
+        A score for each node of `graph`. Its `error` bounds the L1 error.
 
     Examples
     --------
@@ -57,6 +66,10 @@ def trust_network_rank(
     >>> scores = pr.trust_network_rank(graph, graph.subgraph([0, 1, 2, 3]), 0)
     >>> scores[7] > scores[26]
     True
+
+    References
+    ----------
+    Tsiatas (2012), dissertation, chapter 7, algorithm PRTrustNetwork.
     """
     graph, trusted = _as_graphs(graph, trusted)
     recipe = Recipe(damping, tol, threads, progress)
@@ -91,22 +104,37 @@ def inferred_rank(
     Parameters
     ----------
     graph : Graph, or anything Graph accepts
+        The small graph, whose nodes are ranked.
     surrounding : Graph, or anything Graph accepts
-        Holds every node of `graph`, matched by label.
+        The larger graph. It must hold every node of `graph`, matched by label.
     seeds : nodes of `graph`, optional
+        Where the walk restarts.
     ranking : Scores, mapping, or array over the nodes of `surrounding`
+        The known scores of the larger graph.
     tol : float, optional
-        By default 1e-8, or what double precision can prove if that is more. The result's `error`
-        states the bound.
+        The promised L1 error. By default 1e-8, or what double precision can prove if that is more.
+        The result's `error` states the bound.
     damping : float in [0, 1)
+        The probability of following an edge.
     threads : int, optional
+        The most threads to use. By default, the usable cores.
     progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Scores
+        A score for each node of `graph`. Its `error` bounds the L1 error.
 
     Examples
     --------
     >>> club = pr.karate_club()
     >>> list(pr.inferred_rank(club.subgraph([4, 5, 6]), club, ranking=pr.pagerank(club)))
     [4, 5, 6]
+
+    References
+    ----------
+    Tsiatas (2012), dissertation, chapter 7, algorithm PRInferRanking.
     """
     graph, surrounding = _as_graphs(graph, surrounding)
     recipe, n = Recipe(damping, tol, threads, progress), graph.n_nodes

@@ -51,23 +51,34 @@ def signed_pagerank(
 
     Distrust travels on along positive edges, and its total grows as 1 / (1 - damping) while that
     of trust does not. If it pulls well-trusted nodes below 0, a warning names a lower damping that
-    avoids this. Nodes count by the trust they receive, less the distrust, and the warning comes if
-    those below 0 hold over 5% of it. Finding the damping takes a few more solves.
+    avoids this. A node's net trust is the trust that it receives less the distrust. The warning is
+    given if the nodes with negative scores receive over 5% of all net trust. Finding the damping
+    takes a few more solves.
 
     Parameters
     ----------
     graph : Graph built with signed=True, or anything Graph accepts
+        Positive weights stand for trust, and negative ones for distrust.
     seeds : node, collection of nodes, or mapping from node to weight, optional
+        Where the walk restarts. Uniform by default.
     boundary : mapping from node to value, or collection of nodes held at 0, optional
         Scores that are fixed in both steps, as in `dirichlet_pagerank`. A node whose score in the
-        first step is 0 or less, such as a known spammer, passes on no distrust of its own. With a
-        negative value, negative scores give no warning.
+        first step is 0 or less, such as a known spammer, passes on no distrust of its own. If a
+        boundary value is negative, there is no warning about negative scores.
     tol : float, optional
-        By default 1e-8, or what double precision can prove if that is more. The result's `error`
-        states the bound.
+        The promised L1 error. By default 1e-8, or what double precision can prove if that is more.
+        The result's `error` states the bound.
     damping : float in [0, 1)
+        The probability of following an edge.
     threads : int, optional
+        The most threads to use. By default, the usable cores.
     progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Scores
+        A score for each node, which may be negative. Its `error` bounds the L1 error.
 
     Examples
     --------
@@ -78,6 +89,10 @@ def signed_pagerank(
     True
     >>> pr.signed_pagerank(ratings, boundary=["a"])["a"]
     0.0
+
+    References
+    ----------
+    Tsiatas (2012), dissertation, chapter 7, algorithm NegLinkPageRank.
     """
     graph = as_graph(graph, signed=True, follows_direction=True)
     recipe = Recipe(damping, tol, threads, progress)

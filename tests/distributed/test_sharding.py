@@ -120,7 +120,7 @@ def test_bad_input_is_named(client):
     pd.DataFrame({"source": [0.5], "target": [1.5]}).to_parquet("float.parquet")
     for name, error, message in (
         ("absent", FileNotFoundError, "no file of edges"),
-        ("text", ValueError, "no Parquet file"),
+        ("text", ValueError, "not a Parquet file"),
         ("null", ValueError, "missing value in the column 'source'"),
         ("float", TypeError, "integers or text"),
     ):
