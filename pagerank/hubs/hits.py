@@ -79,7 +79,7 @@ def hits(
 
     References
     ----------
-    Chung, *A brief survey of PageRank algorithms*, section 2, which describes Kleinberg's HITS.
+    Chung, *A brief survey of PageRank algorithms*, section 2.
     """
     graph, tol = as_graph(graph, follows_direction=True), checks.positive("tol", tol)
     limit = hits_limit(graph, tol, max_iter, threads)

@@ -57,10 +57,10 @@ def approximate_pagerank(
     The result p is the exact PageRank of s - r, where s holds the seeds' weights and the residual r
     lies between 0 and epsilon * degree at every node. So p is a lower bound, its L1 error is the
     sum of r, and on an undirected graph no node is short by more than epsilon * degree. The volume
-    pushed, which is the sum of the node's degree over all pushes, is at most ``1 / ((1 - damping) *
-    epsilon)`` on a graph of any size. The number of edges followed is at most that volume divided
-    by the least weight, so light edges cost more. A sink has no volume, and costs one step for each
-    edge that reaches it.
+    pushed, which is the sum of the node's degree over all pushes, is at most
+    ``1 / ((1 - damping) * epsilon)`` on a graph of any size. The number of edges followed is at
+    most that volume divided by the least weight, so light edges cost more. A sink has no volume,
+    and costs one step for each edge that reaches it.
 
     Once the pushes have cost about as much as a solve of the whole graph, the solver takes over.
     The guarantees on p and r stay, any node may get a score, and `method` is "push+solver".
@@ -122,10 +122,10 @@ def sharp_pagerank(
 ) -> Scores:
     """Personalized PageRank to a very small residual (Chung and Zhao 2010).
 
-    The result is the exact PageRank of s - r for the seeds' weights s and a residual r with ``|r|
-    <= epsilon * degree`` at every node. The threshold is halved round by round, so the work is O(m
-    log(1 / epsilon) / (1 - damping)). Once the pushes have made about an eighth of a pass over the
-    graph, the solver takes over, with the same guarantee, and `method` is "sharp+solver".
+    The result is the exact PageRank of s - r for the seeds' weights s and a residual r with
+    ``|r| <= epsilon * degree`` at every node. The threshold is halved round by round, so the work
+    is O(m log(1 / epsilon) / (1 - damping)). Once the pushes have made about an eighth of a pass
+    over the graph, the solver takes over, with the same guarantee, and `method` is "sharp+solver".
 
     Parameters
     ----------
