@@ -114,7 +114,7 @@ def conductance(graph: GraphLike, nodes: Nodes) -> float:
 
     References
     ----------
-    Andersen, Chung and Lang (2006), section 2.
+    Andersen, Chung and Lang (2006), section 2.2.
     """
     graph = as_graph(graph, undirected="conductance")
     volume, cut, rest = _measure(graph, node_set(labels_of(graph), nodes, "nodes"))
