@@ -9,6 +9,8 @@ import pagerank
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 
+collect_ignore = ["docs/conf.py", "docs/_tools", "docs/generated"]
+
 
 @pytest.fixture(autouse=True)
 def _scratch_folder(tmp_path, monkeypatch, doctest_namespace):
