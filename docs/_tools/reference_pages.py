@@ -4,9 +4,12 @@ import inspect
 import re
 from typing import Any, Literal, get_args, get_origin
 
+from docutils import nodes
 from generated_files import GENERATED, write_pages
+from sphinx.addnodes import pending_xref
 from sphinx.application import Sphinx
 from sphinx.pycode import ModuleAnalyzer
+from sphinx.transforms import SphinxTransform
 from sphinx.util.inspect import stringify_signature
 
 import pagerank
@@ -87,9 +90,11 @@ def pages() -> dict[str, str]:
 
 
 def signature_as_written(
-    app: Sphinx, kind: str, name: str, member: Any, *_: Any
+    app: Sphinx, kind: str, name: str, member: Any, options: Any, shown: str | None, _: Any
 ) -> tuple[str, str] | None:
     """Keep the aliases that autodoc would expand, but spell out those that list choices."""
+    if kind == "exception" and not shown:
+        return None
     if kind in ("class", "exception"):
         if member.__name__ not in BUILT_BY_USERS:
             return "", ""
@@ -109,7 +114,24 @@ def signature_as_written(
     return arguments, "" if kind == "class" else returned
 
 
+class PlainDocstrings(SphinxTransform):
+    """Reads docstrings as `help` shows them.
+
+    |x| is an absolute value and not a substitution. A word such as "nodes" in the type of a
+    parameter does not link to some class's attribute of that name.
+    """
+
+    default_priority = 200  # before docutils resolves substitutions
+
+    def apply(self, **_: Any) -> None:
+        for node in list(self.document.findall(nodes.substitution_reference)):
+            node.parent.replace(node, nodes.Text(node.rawsource))
+        for link in self.document.findall(pending_xref):
+            link.attributes.pop("refspecific", None)
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     write_pages(GENERATED / "reference", pages())
+    app.add_transform(PlainDocstrings)
     app.connect("autodoc-process-signature", signature_as_written)
     return {"parallel_read_safe": True}

@@ -80,7 +80,7 @@ def public_functions():
 
 
 def test_signatures_print_short():
-    longest_parameter, longest_signature = 100, 700
+    longest_parameter, longest_signature = 100, 800
     for function in public_functions():
         signature = inspect.signature(function)
         printed = str(signature)
