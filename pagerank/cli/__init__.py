@@ -61,6 +61,9 @@ def command() -> None:
 
     GRAPH is a file, a folder of part files, - for standard input, or karate for the built-in
     example. Results go to standard output and remarks to standard error.
+
+    `pagerank COMMAND --help` explains a command, and `pagerank info --help` explains the flags for
+    reading files, which all commands take.
     """
 
 

@@ -32,7 +32,7 @@ def _pushed_rows(graph: pr.Graph, sources: np.ndarray, matrix: Any) -> Iterator[
 @click.option(
     "--epsilon",
     type=float,
-    help="The residual per unit of degree.  [default: 1e-6, less for heavy weights and hubs]",
+    help="Smaller is more accurate.  [default: 1e-6, less for heavy weights and hubs]",
 )
 @click.option(
     "--rel-error",
@@ -61,17 +61,18 @@ def batch(
     out: Output,
     **settings: Any,
 ) -> None:
-    """List the top nodes of each source's personalized PageRank.
+    """List the top nodes by personalized PageRank for many sources.
 
-    With --rel-error, --among or --exclude, each list and each score is proved. Otherwise a push of
-    accuracy --epsilon finds them, and an --output that ends in .parquet or is a URL is a folder of
-    parts, from which a stopped job resumes.
+    By default the scores are approximated by local pushes, to the accuracy --epsilon. If --output
+    ends in .parquet or is a URL, it is a folder of part files, and a stopped job can be resumed.
+
+    With --rel-error, --among or --exclude, each list and score has a proved relative error.
     """
     is_proved = rel_error is not None or among is not None or bool(exclude)
     in_parts = names_parts(out.path, writes_parts=not is_proved)
     if is_proved and (epsilon is not None or in_parts):
         flag = "a .parquet output" if in_parts else "--epsilon"
-        raise click.UsageError(f"{flag} does not go with --rel-error, --among or --exclude")
+        raise click.UsageError(f"{flag} cannot be combined with --rel-error, --among or --exclude")
     chosen = None if sources is None else inputs.listed(graph, "--sources", sources, listing).nodes
     kept = filters.read(graph, among, exclude, listing)
     settings |= options.given(rel_error=rel_error, epsilon=epsilon)

@@ -24,10 +24,11 @@ _SIZES_SHOWN = 10  # in the summary for people; JSON has all
 @options.output
 @options.graph
 def communities(graph: pr.Graph, k: int | None, method: Any, out: Output, **settings: Any) -> None:
-    """Find communities: by the Leiden method, or with -k by PageRank.
+    """Divide the whole graph into communities.
 
-    Leiden raises the modularity, and follows the arcs of a directed graph. -k needs an undirected
-    one. The summary gives the number of communities, their sizes from the largest, and modularity.
+    Without -k, the Leiden method chooses their number by maximizing modularity, and the graph may
+    be directed. With -k, nodes are clustered by PageRank, and the graph must be undirected. The
+    summary gives the number of communities, their sizes from the largest, and the modularity.
     """
     if method == "epp":
         if settings["damping"] is not None:

@@ -21,7 +21,7 @@ def _show(cut: pr.Cut, out: Output) -> None:
 
 @options.command
 @options.seeds(required=True)
-@click.option("--epsilon", type=float, help="The accuracy of one push.  [default: several]")
+@click.option("--epsilon", type=float, help="The push's accuracy.  [default: try several]")
 @click.option("--max-size", type=int, help="The most nodes in the cluster.")
 @click.option("--max-volume", type=float, help="The largest volume of the cluster.")
 @options.method("pagerank", "heat")
@@ -31,7 +31,11 @@ def _show(cut: pr.Cut, out: Output) -> None:
 @options.output
 @options.graph
 def cluster(graph: pr.Graph, seeds: tuple[str, ...], out: Output, **settings: Any) -> None:
-    """Find the community around a seed, in an undirected or a directed graph."""
+    """Find the community around a seed node.
+
+    The graph may be directed. The summary gives the community's volume, which is the sum of its
+    degrees, and its conductance, which is low if few of its edges leave it.
+    """
     if not graph.directed:
         return _show(pr.local_cluster(graph, inputs.nodes(graph, seeds), **settings), out)
     if settings.pop("refine") or settings.pop("method") != "pagerank":
@@ -41,7 +45,7 @@ def cluster(graph: pr.Graph, seeds: tuple[str, ...], out: Output, **settings: An
 
 
 @options.command
-@click.option("--balance", type=float, help="The smaller side's least share.  [default: 1/3]")
+@click.option("--balance", type=float, help="The minimum share of each side.  [default: 1/3]")
 @options.method("auto", "sparsify")
 @click.option("--phi", type=float, help="Use PageRank-Partition with this conductance instead.")
 @options.damping(None)
@@ -65,7 +69,7 @@ def cut(graph: pr.Graph, method: Any, out: Output, **settings: Any) -> None:
 @click.option("--resistance", is_flag=True, help="Effective resistances, not Green values.")
 @options.method("auto", "exact", "push", "solve", "sketch")
 @click.option("--rel-error", type=float, default=0.3, help="The relative error of every value.")
-@click.option("--n-projections", type=int, help="Fix the sketch's cost, in place of --rel-error.")
+@click.option("--n-projections", type=int, help="The sketch's size, in place of --rel-error.")
 @options.damping(None)
 @options.running
 @options.scheduler
@@ -74,7 +78,10 @@ def cut(graph: pr.Graph, method: Any, out: Output, **settings: Any) -> None:
 def edges(
     graph: pr.Graph, top: int, resistance: bool, scheduler: str | None, out: Output, **settings: Any
 ) -> None:
-    """Rank edges by their Green values; bridges come first."""
+    """Rank edges by how hard they are to replace.
+
+    The measure is the Green value, which is high for bridges, or the effective resistance.
+    """
     if resistance and settings["damping"] is not None:
         raise click.UsageError("--damping does not apply to --resistance")
     score: Any = pr.effective_resistances if resistance else pr.green_values

@@ -50,7 +50,7 @@ def _figure(size: tuple[float, float] | None, dpi: int | None) -> Any:
 @click.option("--groups", metavar="FILE", help="Nodes and their groups, as `communities` writes.")
 @click.option("--scores", metavar="FILE", help="Nodes and their sizes.  [default: PageRank]")
 @click.option("--highlight", metavar="FILE", help="A list of nodes to highlight.")
-@click.option("--labels/--no-labels", default=None, help="[default: as many as fit]")
+@click.option("--labels/--no-labels", default=None, help="Label nodes.  [default: as many as fit]")
 @click.option("--size", type=(float, float), metavar="W H", help="In inches.  [default: up to 8 7]")
 @click.option(
     "--dpi", type=click.IntRange(min=10), help=f"Dots per inch.  [default: {_DOTS_PER_INCH}]"
@@ -73,7 +73,7 @@ def draw(
     listing: ListOptions,
     **settings: Any,
 ) -> None:
-    """Draw the graph by its communities, as a picture or as a page with zoom and search."""
+    """Draw the graph as a picture or an interactive web page."""
     if (format := Path(output).suffix.lower()[1:]) not in _FORMATS:
         raise click.UsageError("--output must end in .png, .svg, .pdf or .html")
     if k is not None and centers:

@@ -15,9 +15,11 @@ from .output import Output
 _outbreak = options.several(
     click.option("--infected", multiple=True, help="An infected node; may be repeated."),
     click.option("--infected-file", metavar="FILE", help="A list of infected nodes."),
-    click.option("--infection-rate", type=float, required=True, help="Per unit of edge weight."),
+    click.option(
+        "--infection-rate", type=float, required=True, help="The rate per unit of edge weight."
+    ),
     click.option("--t-max", type=float, default=20.0, help="How long to simulate."),
-    click.option("--runs", type=int, default=100, help="How often to simulate."),
+    click.option("--runs", type=int, default=100, help="The number of simulations."),
 )
 
 
@@ -57,7 +59,10 @@ def epidemic(
     out: Output,
     **settings: Any,
 ) -> None:
-    """Simulate an SIS or SIR epidemic, and show the share infected over time."""
+    """Simulate an epidemic, and show the share infected over time.
+
+    Nodes that recover can be infected again (the SIS model), unless --immunity is given (SIR).
+    """
     infected, rates = _infected(graph, settings, listing), _cure_rates(graph, cure_rates, listing)
     with options.dask_client(scheduler) as client:
         found = pr.contact_process(graph, infected, cure_rates=rates, client=client, **settings)
@@ -75,12 +80,12 @@ def epidemic(
 
 @options.command
 @_outbreak
-@click.option("--epsilon", type=float, default=0.05, help="The chance of escape to allow.")
+@click.option("--epsilon", type=float, default=0.05, help="The allowed chance that it escapes.")
 @click.option(
     "--budget", type=float, help="The most antidote to spend, even if --epsilon is missed."
 )
 @options.method("auto", "cluster")
-@click.option("--compare", is_flag=True, help="Simulate this and three other ways to dose.")
+@click.option("--compare", is_flag=True, help="Simulate this plan and three other strategies.")
 @options.running
 @options.output
 @options.lists()
@@ -88,7 +93,11 @@ def epidemic(
 def inoculate(
     graph: pr.Graph, listing: ListOptions, method: Any, compare: bool, out: Output, **settings: Any
 ) -> None:
-    """Choose the nodes to dose so that an outbreak stays among them."""
+    """Choose the nodes to treat in order to contain an outbreak.
+
+    A treated node gets antidote, which cures it at a rate equal to its degree. The outbreak
+    escapes if it infects a node that is not treated.
+    """
     infected = _infected(graph, settings, listing)
     if compare:
         if method != "auto":
@@ -115,7 +124,7 @@ def inoculate(
     "--memoryless-share", type=float, default=0.0, help="That rule's share of the rounds."
 )
 @click.option("--rounds", type=int, default=10_000, help="The rounds in each run.")
-@click.option("--runs", type=int, default=10, help="How often to play.")
+@click.option("--runs", type=int, default=10, help="The number of simulations.")
 @options.running
 @options.output
 @options.reading_flags("HYPERGRAPH")
@@ -127,11 +136,11 @@ def vote(
     out: Output,
     **settings: Any,
 ) -> None:
-    """Play a voter model from random colours, and show how each run ends.
+    """Simulate a voter model, and show how each run ends.
 
-    HYPERGRAPH lists one group of voters on each line; karate is the built-in example. Of the
-    flags for reading, --sep, --header, --comments and --encoding apply to it, and all with
-    --classic.
+    Voters start with random colours. HYPERGRAPH lists one group of voters on each line; karate is
+    the built-in example. It is read with --sep, --header, --comments and --encoding. The other
+    flags for reading apply only with --classic.
     """
     if classic or inputs.is_built_in(path):
         groups = pr.Hypergraph.from_graph(inputs.load(path, reading), neighborhoods=classic)

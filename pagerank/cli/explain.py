@@ -54,10 +54,10 @@ def explain(
     out: Output,
     **settings: Any,
 ) -> None:
-    """Show a node's score and rank, where the score comes from, and which links would raise it.
+    """Explain a node's score, and find links that would raise it.
 
     \b
-    Each row is of one kind, and its share is its value over NODE's score:
+    A row's share is its value divided by NODE's score. The kinds of row are:
       score          NODE's PageRank, and its rank among all nodes
       contributor    the part of that score that starts at this node
       add_link       the change in the score if this node linked to NODE

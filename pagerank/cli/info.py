@@ -24,6 +24,10 @@ def info(path: str, reading: dict[str, Any], **_: Any) -> None:
 
     Shows the format, the header, each column's role and the rows that were dropped, and then the
     graph's size and the memory that a ranking needs.
+
+    The other commands take the same flags for reading the graph, and those that read lists of
+    nodes take the flags for lists. If a list gives each node a number, --value-column chooses that
+    column, and --list-decimal sets its decimal mark.
     """
     found = inputs.read_file(path, reading, signed=True)
     facts = [*_how_read(found), ("", ""), *_what_it_holds(found.graph)]

@@ -215,7 +215,7 @@ def seeds(graph: Graph, flags: dict[str, Any], options: ListOptions) -> Any:
         found = listed(graph, "--seeds", path, options, "ignored" if equal else "optional")
         if found.values and weights:
             raise click.UsageError(
-                "--seed has no weight to set beside those of --seeds; "
+                "--seed has no weight, but the nodes in --seeds do; "
                 "add it to the file, or give --equal-seeds"
             )
         weights |= zip(found.nodes, found.values or [1.0] * len(found.nodes), strict=True)

@@ -20,6 +20,8 @@ from .output import ALL_ROWS, FORMATS, Output
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
+DAMPING_HELP = "The probability that the walk follows an edge."
+
 
 def command(function: Callable[..., Any]) -> click.Command:
     return click.command(cls=Command)(function)
@@ -35,11 +37,12 @@ def several(*decorators: Decorator) -> Decorator:
 
 
 def damping(default: float | None = 0.85) -> Decorator:
-    return click.option("--damping", type=float, default=default, help="Chance to follow an edge.")
+    return click.option("--damping", type=float, default=default, help=DAMPING_HELP)
 
 
 def method(*choices: str) -> Decorator:
-    return click.option("--method", type=click.Choice(choices), default=choices[0])
+    text = "The algorithm to use."
+    return click.option("--method", type=click.Choice(choices), default=choices[0], help=text)
 
 
 def seeds(required: bool = False) -> Decorator:
@@ -69,9 +72,9 @@ top = click.option(
 bottom = click.option(
     "--bottom", type=click.IntRange(0), help="Show this many lowest rows; 0 for all."
 )
-tol = click.option("--tol", type=float, help="The promised L1 error.")
+tol = click.option("--tol", type=float, help="The largest L1 error to allow.")
 rng = click.option("--rng", type=click.IntRange(0), default=0, help="Seed of the random numbers.")
-threads = click.option("--threads", type=int, help="[default: all usable cores]")
+threads = click.option("--threads", type=int, help="Threads to use.  [default: all usable cores]")
 progress = click.option(
     "--progress/--no-progress",
     default=lambda: sys.stderr.isatty(),
@@ -92,11 +95,11 @@ _READING = {
     "comments": ("--comments", str, None, "The characters that start a comment."),
     "decimal": ("--decimal", click.Choice([".", ","]), None, "The decimal mark."),
     "encoding": ("--encoding", str, None, "The text encoding."),
-    "repeats": ("--repeats", click.Choice(REPEATS), "sum", "The weight of a repeated edge."),
+    "repeats": ("--repeats", click.Choice(REPEATS), "sum", "How to merge repeated edges."),
     "bipartite": ("--bipartite/--no-bipartite", None, None, "Two kinds of node, named side:id."),
     "normalize": ("--normalize/--no-normalize", None, None, "Merge spellings such as 7 and 7.0."),
-    "names": ("--names/--no-names", None, None, "Label nodes by their names, not their ids."),
-    "name_attribute": ("--name-attribute", str, None, "The nodes' attribute with their names."),
+    "names": ("--names/--no-names", None, None, "Label nodes by name, not by id."),
+    "name_attribute": ("--name-attribute", str, None, "The attribute that holds node names."),
     "sheet": ("--sheet", str, None, "The sheet of a spreadsheet."),
 }
 _LISTING: dict[str, tuple[Any, str]] = {
@@ -137,7 +140,7 @@ def reading_flags(metavar: str = "GRAPH") -> Decorator:
     options.append(
         click.option("--where", cls=GraphFlag, metavar="COLUMN=VALUE", multiple=True, help=text)
     )
-    text = "A list of nodes to have even if they are in no edge."
+    text = "A list of nodes to add, even if they have no edge."
     options.append(click.option("--nodes", cls=GraphFlag, metavar="FILE", help=text))
     text = "Map an uncompressed .npz, so that processes share it."
     options.append(click.option("--mmap", cls=GraphFlag, is_flag=True, default=None, help=text))

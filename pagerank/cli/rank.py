@@ -42,10 +42,10 @@ def _refuse(method: str, **flags: Any) -> None:
 @options.among
 @options.exclude
 @options.method("auto", "power", *_LOCAL)
-@click.option("--damping", type=float, help="Chance to follow an edge.  [default: 0.85]")
+@click.option("--damping", type=float, help=f"{options.DAMPING_HELP}  [default: 0.85]")
 @options.tol
-@click.option("--max-iter", type=int, help="The most iterations to make.")
-@click.option("--epsilon", type=float, help="The accuracy of a local method.")
+@click.option("--max-iter", type=int, help="The limit on iterations.")
+@click.option("--epsilon", type=float, help="The accuracy of push, sharp, heat or monte-carlo.")
 @click.option("--t", type=float, help="The mean walk length of the heat kernel.")
 @options.running
 @options.scheduler
@@ -70,10 +70,12 @@ def rank(
     out: Output,
     **flags: Any,
 ) -> None:
-    """Rank nodes by PageRank: global, or personalized with --seed or --seeds.
+    """Rank nodes by global or personalized PageRank.
 
-    With --scheduler, GRAPH is Parquet that the workers read: a file, folder, pattern or URL.
-    They also write every score to an --output that ends in .parquet or is a URL, as a folder.
+    --seed or --seeds personalizes the ranking: the walk restarts at those nodes.
+
+    With --scheduler, GRAPH is Parquet that the workers read: a file, folder, pattern or URL. If
+    --output ends in .parquet or is a URL, the workers write every score into that folder.
     """
     count, lowest = rows_wanted(top, bottom)
     _refuse(f"--method {method}", **({"damping": damping} if method == "heat" else {"t": t}))

@@ -13,7 +13,7 @@ from .scores import rows_wanted, show
 
 
 @options.command
-@click.option("--spammers", metavar="FILE", help="A list of nodes to hold at --value.")
+@click.option("--spammers", metavar="FILE", help="A list of nodes whose score is fixed at --value.")
 @click.option("--value", type=float, default=0.0, help="The spammers' score; may be negative.")
 @click.option("--boundary", metavar="FILE", help="A list of nodes and their fixed scores.")
 @click.option("--votes", metavar="FILE", help="A list of nodes and their votes, such as 1 or -1.")
@@ -21,9 +21,9 @@ from .scores import rows_wanted, show
 @options.top
 @options.bottom
 @click.option(
-    "--damping", type=float, help="Chance to follow an edge.  [default: 0.85; 1 with --votes]"
+    "--damping", type=float, help=f"{options.DAMPING_HELP}  [default: 0.85; 1 with --votes]"
 )
-@click.option("--tol", type=float, help="The promised L1 error; with --votes, each node's error.")
+@click.option("--tol", type=float, help="The L1 error to allow; with --votes, per node.")
 @options.threads
 @options.progress
 @options.output
@@ -42,12 +42,19 @@ def trust(
     out: Output,
     **settings: Any,
 ) -> None:
-    """Rank with known spammers, fixed scores, or negative ratings; or spread votes."""
+    """Rank nodes by trust, or spread votes over the graph.
+
+    Trust comes from known --spammers, from the fixed scores in --boundary, or from edges with
+    negative weights. With --votes, each listed node keeps its vote, and every other node gets the
+    mean of the nodes that it links to.
+    """
     count, lowest = rows_wanted(top, bottom)
     if votes is not None:
         ranking = [settings.pop(name) for name in ("seeds", "seeds_file", "equal_seeds")]
         if any([spammers, value, boundary, *ranking]):
-            raise click.UsageError("--votes does not go with seeds, --spammers or --boundary")
+            raise click.UsageError(
+                "--votes cannot be combined with seeds, --spammers or --boundary"
+            )
         graph = inputs.load(path, reading)
         cast = inputs.node_values(graph, "--votes", votes, listing)
         _advise(pr.harmonic_extension(graph, cast, **options.given(**settings)), count, lowest, out)

@@ -1,13 +1,11 @@
-"""Seeds from files, filters, help pages and streaming."""
+"""Seeds from files, filters and streaming."""
 
-import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import pagerank as pr
-from pagerank.cli import command
 
 from ..reference import exact_pagerank
 
@@ -112,16 +110,6 @@ def test_spammers_with_signed_ratings(rows):
     graph = pr.read_graph("a.csv", directed=True, signed=True)
     expected = pr.signed_pagerank(graph, boundary={"s": -0.01, "b": 0.5}).top(4)
     assert rows("trust a.csv --directed --spammers spam --value -0.01 --boundary held") == expected
-
-
-@pytest.mark.parametrize("name", command.commands)
-def test_file_flags_stand_apart(run, name):
-    own, files = run(f"{name} --help").out.split("\nReading the graph:\n")
-    own, files = (set(re.findall(r"^  (?:-\w, )?(--[\w-]+)", part, re.M)) for part in (own, files))
-    assert {"--sep", "--unweighted", "--directed"} <= files
-    assert not own & {"--sep", "--list-header"}
-    flags = [flag for flag in command.commands[name].params if flag.param_type_name == "option"]
-    assert all((own | files) & set(flag.opts) for flag in flags)
 
 
 @pytest.mark.parametrize("format", ["table", "csv", "json"])

@@ -147,7 +147,9 @@ def test_command_advises_only_where_the_sign_is_proved(tmp_path):
     rows = json.loads((tmp_path / "o.json").read_text())["rows"]
     assert [row["score"] for row in rows] == pytest.approx([1, 0.2, 0, -0.2, -1])
     assert [row["advice"] for row in rows] == ["for", "for", "undecided", "against", "against"]
-    assert "does not go with" in CliRunner().invoke(trust, [*arguments, "--seed", "1"]).output
+    assert (
+        "cannot be combined with" in CliRunner().invoke(trust, [*arguments, "--seed", "1"]).output
+    )
 
 
 @pytest.mark.parametrize("scale", [1e-30, 2e7, 1e200])
