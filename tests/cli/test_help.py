@@ -26,7 +26,7 @@ def test_no_summary_is_cut_off(run, monkeypatch, columns):
 @pytest.mark.parametrize("name", command.commands)
 def test_flags_for_reading_are_explained_once_and_still_complete(run, name):
     page, shared = run(f"{name} --help").out, run("info --help").out
-    listed = set(re.findall(r"^  (?:-\w, )?(--[\w-]+)", page, re.M))
+    listed = flags_in(" ".join(re.findall(r"^  ((?:-[\w-]+,? ?)+)", page, re.M)))
     reading = {"--sep", "--unweighted", "--directed", "--where"}
     if name == "info":
         assert reading | {"--list-header"} <= listed
