@@ -126,7 +126,7 @@ def test_a_proved_batch(rows, flags, allowed):
 
 
 def test_a_proved_batch_takes_no_epsilon(run):
-    assert "--epsilon does not go" in run("batch karate --exclude seeds --epsilon 0.1", 2).err
+    assert "--epsilon cannot be" in run("batch karate --exclude seeds --epsilon 0.1", 2).err
 
 
 def test_explain_against_dense_algebra(run, rows):
