@@ -18,6 +18,7 @@ extensions = [
 ]
 
 myst_heading_anchors = 4
+smartquotes = False  # It would turn the two hyphens of a flag into a dash.
 default_role = "py:obj"  # A public name in backticks links to its page.
 add_module_names = False
 autodoc_member_order = "bysource"

@@ -10,6 +10,9 @@ import pagerank_core
 from pagerank.cli import command
 
 PROTOCOLS = {"__init__", "__len__", "__iter__", "__getitem__", "__contains__", "__array__"}
+BUILT_BY_USERS = {
+    *("Graph", "Connection", "Hypergraph", "VoterModel", "LivePagerank", "DistributedGraph")
+}
 
 
 def parameters(function):
@@ -38,10 +41,9 @@ def attributes(cls):
 def members(cls):
     found = dict.fromkeys(attributes(cls))
     foreign = {name for base in cls.__mro__ if base.__module__ == "builtins" for name in dir(base)}
-    built_by_users = cls.__name__ in ("Graph", "Hypergraph", "VoterModel", "DistributedGraph")
     for name in dir(cls):
         member = getattr(cls, name)
-        if name == "__init__" and not built_by_users:
+        if name == "__init__" and cls.__name__ not in BUILT_BY_USERS:
             continue
         if name == "__init__" or (name not in foreign and (name in PROTOCOLS or name[0] != "_")):
             has_signature = inspect.isroutine(member) and not inspect.ismethoddescriptor(member)
