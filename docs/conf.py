@@ -22,6 +22,7 @@ smartquotes = False  # It would turn the two hyphens of a flag into a dash.
 default_role = "py:obj"  # A public name in backticks links to its page.
 add_module_names = False
 autodoc_member_order = "bysource"
+autodoc_typehints = "none"  # reference_pages writes them, and one signature for all overloads.
 napoleon_google_docstring = False
 napoleon_use_ivar = True
 napoleon_use_rtype = False

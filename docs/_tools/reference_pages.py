@@ -26,14 +26,29 @@ def heading(title: str, rule: str = "=") -> str:
 
 
 def is_alias(name: str) -> bool:
-    member = getattr(pagerank, name)
-    return get_origin(member) is not None
+    return get_origin(getattr(pagerank, name)) is not None
+
+
+def uses_of(alias: str) -> str:
+    """A sentence that names the arguments of this type, for an alias that has no docstring."""
+    uses = {}
+    for name in pagerank.__all__:
+        member = getattr(pagerank, name)
+        methods = vars(member).items() if inspect.isclass(member) else [("__init__", member)]
+        for method, function in methods:
+            if inspect.isfunction(function) and (method == "__init__" or method[0] != "_"):
+                owner = name if method == "__init__" else f"{name}.{method}"
+                for argument, annotation in function.__annotations__.items():
+                    if re.search(rf"\b{alias}\b", str(annotation)):
+                        uses.setdefault(argument, []).append(f"`{owner}`")
+    places = (f"``{argument}`` in {', '.join(owners)}" for argument, owners in uses.items())
+    return f"The type of {'; '.join(places)}."
 
 
 def alias_source(name: str) -> tuple[str, str]:
     """The definition of a type alias as its module spells it, and the docstring below it."""
     module = ModuleAnalyzer.for_module(f"pagerank.{pagerank._MODULE_OF[name]}")
-    docstring = "\n".join(module.find_attr_docs().get(("", name), []))
+    docstring = "\n".join(module.find_attr_docs().get(("", name), [])) or uses_of(name)
     definition = re.search(rf"^{name}: TypeAlias = .*(\n[ )\]].*)*", module.code, re.MULTILINE)
     return definition[0].replace(": TypeAlias", ""), docstring
 
