@@ -10,7 +10,7 @@ import click
 from . import limits, store
 from .chart import draw_chart
 from .journal import Journal
-from .table import render
+from .table import by_topic, render, summary
 
 HERE = Path(__file__).parent
 TOPICS = sorted(path.stem.removeprefix("bench_") for path in HERE.glob("bench_*.py"))
@@ -33,6 +33,7 @@ QUICK = "bench_standard or bench_file_to_top_ten or bench_top_ten or bench_local
 @click.option("-k", "pattern", default="", help="Run only the cases that match, as in pytest.")
 @click.option("--quick", is_flag=True, help="Run only the cases that the README quotes.")
 @click.option("--chart", type=click.Path(), help="Draw the global results into this picture.")
+@click.option("--results", type=click.Path(), help="Write a page for each topic into this folder.")
 def main(
     topics: tuple[str, ...],
     data: str | None,
@@ -42,6 +43,7 @@ def main(
     pattern: str,
     quick: bool,
     chart: str | None,
+    results: str | None,
 ) -> None:
     """Without --data, generated graphs stand in for the public ones."""
     if quick:
@@ -63,7 +65,18 @@ def main(
         click.echo(render(record.results()))
         if chart:
             draw_chart(record.results(), Path(chart))
+        if results:
+            write_pages(record, Path(results))
     sys.exit(status)
+
+
+def write_pages(record: Journal, folder: Path) -> None:
+    """Write each topic's full tables, and print the short ones that docs/benchmarks.md shows."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for topic, entries in by_topic(record.results()).items():
+        heading = f"# Results: {topic}\n\nSee [the method](../../docs/benchmarks.md#method).\n\n"
+        (folder / f"{topic}.md").write_text(heading + render(entries), "utf-8")
+        click.echo(f"## {topic}\n\n{summary(entries)}")
 
 
 main()

@@ -1,5 +1,7 @@
 """The comparison tables, in Markdown."""
 
+from collections.abc import Callable
+from operator import itemgetter
 from statistics import geometric_mean
 from typing import Any
 
@@ -82,12 +84,18 @@ def _lines(entries: list[Entry]) -> list[list[str]]:
     return [[line[at] for at in kept] for line in lines]
 
 
+def _markdown(lines: list[list[str]]) -> str:
+    lines = [lines[0], ["---"] * len(lines[0]), *lines[1:]]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def _ratios(rows: dict[str, dict[str, Entry]]) -> dict[str, float]:
+    return {case: ratio for case, row in rows.items() if (ratio := speedup(row))}
+
+
 def _table(title: str, entries: list[Entry]) -> str:
-    lines = _lines(entries)
-    lines.insert(1, ["---"] * len(lines[0]))
-    text = f"### {title}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)
-    rows = rows_of(entries)
-    ratios = {case: ratio for case, row in rows.items() if (ratio := speedup(row))}
+    text, rows = f"### {title}\n\n" + _markdown(_lines(entries)), rows_of(entries)
+    ratios = _ratios(rows)
     if len(ratios) > 1:
         mean, least = geometric_mean(ratios.values()), min(ratios, key=ratios.__getitem__)
         text += f"\nSpeed-up: geometric mean {mean:.3g}x, least {ratios[least]:.3g}x ({least}).\n"
@@ -96,6 +104,34 @@ def _table(title: str, entries: list[Entry]) -> str:
     return text
 
 
+def _grouped(entries: list[Entry], key: Callable[[Entry], str]) -> dict[str, list[Entry]]:
+    groups: dict[str, list[Entry]] = {}
+    for entry in entries:
+        groups.setdefault(key(entry), []).append(entry)
+    return groups
+
+
+def by_topic(entries: list[Entry]) -> dict[str, list[Entry]]:
+    """A topic is a file of benchmarks, such as bench_global.py."""
+    return _grouped(entries, lambda entry: entry["id"].partition(".py")[0].rpartition("bench_")[2])
+
+
 def render(entries: list[Entry]) -> str:
-    titles = dict.fromkeys(entry["table"] for entry in entries)
-    return "\n".join(_table(t, [e for e in entries if e["table"] == t]) for t in titles)
+    return "\n".join(_table(*table) for table in _grouped(entries, itemgetter("table")).items())
+
+
+def summary(entries: list[Entry]) -> str:
+    """One line for each table that has a ratio: its peers, and its mean and least speed-up."""
+    lines = [["job", "cases", "fastest other side", "speed-up", "least"]]
+    for title, table in _grouped(entries, itemgetter("table")).items():
+        rows = rows_of(table)
+        if ratios := _ratios(rows):
+            peers = "; ".join(dict.fromkeys(str(fastest_peer(rows[case])) for case in ratios))
+            mean, least = geometric_mean(ratios.values()), min(ratios.values())
+            figures = _factor(mean), _factor(least) if len(ratios) > 1 else ""
+            lines.append([title, str(len(ratios)), peers, *figures])
+    return _markdown(lines) if lines[1:] else ""
+
+
+def _factor(ratio: float) -> str:
+    return f"{ratio:,.0f}x" if ratio >= 10 else f"{ratio:.2g}x"
