@@ -138,7 +138,7 @@ def bench_propagate(measure, side):
 
     def run(call):
         table, case = "Propagating features", f"{COLUMNS} columns on {graphs.title('com-dblp')}"
-        measure(table, case, side, call, figures=lambda found, _: {"error": f"{error(found):.1e}"})
+        measure(table, case, side, call, figures=lambda found, _: {"error": float(error(found))})
 
     if side == OURS:
         run(ours)

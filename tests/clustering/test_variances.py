@@ -49,7 +49,7 @@ def test_slope_of_psi_matches_differences_of_its_definition(damping):
 
 @pytest.mark.parametrize("entries", [1, 100, 2**22])
 def test_center_epsilon_sums_the_distances(monkeypatch, entries):
-    monkeypatch.setattr("pagerank.clustering.distance._BATCH_ENTRIES", entries)
+    monkeypatch.setattr("pagerank.clustering.distance.BATCH_ENTRIES", entries)
     graph, nodes = connected(), [1, 4, 5, 9, 20]
     once = pagerank_rows(graph, 0.7)
     for center, vector in ((4, once[4]), ({1: 1, 7: 3}, (once[1] + 3 * once[7]) / 4)):

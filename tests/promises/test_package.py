@@ -39,7 +39,7 @@ def test_a_missing_extra_is_named(monkeypatch):
 
 def test_an_unbuilt_checkout_works_or_explains_itself():
     ignored = shutil.ignore_patterns("*.so", "*.pyd")
-    shutil.copytree(ROOT / "pagerank_core", "pagerank_core", ignore=ignored)
+    shutil.copytree(Path(core.csr.__file__).parent, "pagerank_core", ignore=ignored)
     installed = str(Path(core.csr.__file__).parents[1])
     code = f"import sys; sys.path.append({installed!r}); import pagerank_core"
     assert python("-c", code).returncode == 0

@@ -168,6 +168,7 @@ def test_the_table_covers_every_function_of_a_graph():
     others = {"damping_from", "distributed_pagerank", "karate_club", "planted_partition"}
     assert {name for name in functions - set(CALLS) if not name.startswith("plot_")} == others | {
         *("connection_pagerank", "synchronize"),  # these take a Connection
+        "draw_page",  # it shows the scene of `draw`
         "read_graph",
         "write_graph",
     }

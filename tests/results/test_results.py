@@ -161,9 +161,10 @@ def results(graph):
 
 
 def test_every_public_class_is_a_result_or_an_input():
-    classes = {c for c in map(vars(pr).get, pr.__all__) if isinstance(c, type)}
+    classes = {c for name in pr.__all__ if isinstance(c := getattr(pr, name), type)}
     inputs = {pr.Graph, pr.Connection, pr.DistributedGraph, pr.Hypergraph, pr.VoterModel}
-    expected = {c for c in classes - inputs if not issubclass(c, Exception)}
+    others = {pr.LivePagerank, pr.Page}
+    expected = {c for c in classes - inputs - others if not issubclass(c, Exception)}
     assert set(map(type, results(KARATE))) == expected
 
 
