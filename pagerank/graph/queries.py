@@ -34,7 +34,7 @@ from .selection import (
 from .unknown import unknown_nodes
 
 Batch: TypeAlias = DenseMatrix | SparseMatrix | Iterable[Seeds] | Seeds
-"""Many queries, in any form of this module's grammar."""
+"""Many queries: nodes, a sequence of `Seeds`, or a matrix with a row of weights for each."""
 
 NO_SOURCE = -1  # stands for the node of a query that was not given as one node
 
