@@ -100,7 +100,8 @@ def test_the_formula_gives_the_bytes_that_reading_a_row_takes(tmp_path, weighted
     size = graph_size(graph)
     assert size == (20_000, pytest.approx(rows, rel=0.01), weighted, directed)
     per_row = ranking_bytes(Size(0, 10**12, weighted, directed)) / 10**12
-    assert peak / rows == pytest.approx(per_row, rel=0.15)
+    in_flight = 8_000_000  # the batches that wait for the second thread, which vary from run to run
+    assert 0.85 * per_row * rows <= peak <= 1.15 * per_row * rows + in_flight
 
 
 def test_the_doubt_about_sides_takes_little_for_each_row():

@@ -1,3 +1,4 @@
+import inspect
 import math
 from decimal import Decimal, localcontext
 
@@ -25,7 +26,10 @@ both_directions = pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("n", [50, 900])
 def test_hits_against_networkx(directed, n):
     graph = awkward(1, n, directed)
-    for ours, theirs in zip(pr.hits(graph), nx.hits(graph.to_networkx(), tol=1e-14), strict=True):
+    # From NetworkX 3.7 on the default is power iteration, which is too slow for this gap.
+    method = {"method": "svd"} if "method" in inspect.signature(nx.hits).parameters else {}
+    expected = nx.hits(graph.to_networkx(), tol=1e-14, **method)
+    for ours, theirs in zip(pr.hits(graph), expected, strict=True):
         # Without directions the gap of A'A is 3e-5, which costs NetworkX five digits.
         slack = 1e-12 if directed else 1e-10
         assert distance(ours, [theirs[v] for v in range(n)]) <= ours.error + slack <= 1e-8

@@ -49,6 +49,11 @@ def interrupt(call, signals):
         sent.append(True)
         os.kill(os.getpid(), signal.SIGINT)
 
+    def repeat():
+        # In Python 3.13.0 a try block misses an interrupt at the end of a loop that it holds.
+        while not sent:
+            call()
+
     signal.signal(signal.SIGALRM, send)
     call()
     started = time.perf_counter()
@@ -59,8 +64,7 @@ def interrupt(call, signals):
         sent.clear()
         try:
             signal.setitimer(signal.ITIMER_REAL, 1e-5 + span * random.random())
-            while not sent:
-                call()
+            repeat()
         except KeyboardInterrupt:
             continue
         sys.exit("an interrupt was lost")

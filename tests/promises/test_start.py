@@ -85,7 +85,7 @@ assert function is pagerank.pagerank and len(function(graph)) == 34
 print(pydoc.plain(pydoc.render_doc(pagerank)))
 """
     page = output_of(code)
-    assert "class VoterModel" in page and "top_nodes(graph" in page
+    assert "class VoterModel" in page and "top_nodes(graph" in "".join(page.split())
 
 
 def test_a_misspelled_name_is_an_attribute_error():
