@@ -13,6 +13,7 @@ from ..reference import graphs
 pytestmark = pytest.mark.filterwarnings("ignore:Note. conversions to backend graphs")
 
 
+@pytest.mark.slow
 def test_networkx_own_tests_pass_through_the_backend():
     modules = [
         f"networkx.algorithms.link_analysis.tests.test_{name}" for name in ("pagerank", "hits")
@@ -29,6 +30,7 @@ def test_networkx_own_tests_pass_through_the_backend():
     assert "test_hits[hits] PASSED" in done.stdout
 
 
+@pytest.mark.slow
 @given(graphs(min_nodes=8))
 def test_results_match_networkx(graph):
     network = graph.to_networkx()

@@ -75,6 +75,7 @@ def assert_close(found, expected, tol):
     np.testing.assert_allclose(list(found.values()), list(expected.values()), rtol=0, atol=tol)
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(
     networks(),
@@ -93,6 +94,7 @@ def test_pagerank_keeps_its_meaning(network, options):
     assert_close(found, expected, slack)
 
 
+@pytest.mark.slow
 @given(networks(), st.sampled_from([1, 100]), st.sampled_from([0, 1e-8, 0.1]))
 def test_hits_keeps_its_meaning(network, max_iter, tol):
     expected, found = both(nx.hits, network, max_iter, tol)

@@ -115,6 +115,7 @@ def test_simulations_and_communities(rows):
     assert {row[2] for row in rows("vote karate --classic --runs 3 --rounds 99999")} == {1.0}
 
 
+@pytest.mark.slow
 def test_files(run):
     run("sparsify karate --n-edges 50 -o sparse.csv --measure")
     assert pr.read_graph("sparse.csv").n_edges == 50
@@ -279,6 +280,7 @@ def test_an_empty_list_is_told(run, line):
     assert "none.txt: nothing was read" in run(f"{line} none.txt").err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bipartite", ["", "--bipartite"])
 @pytest.mark.parametrize("format", ["table", "csv", "json"])
 @pytest.mark.parametrize(
@@ -336,6 +338,7 @@ def test_files_for_voting(run):
         run(f"vote {name} --classic --rounds 9")
 
 
+@pytest.mark.slow
 def test_the_command_loads_only_what_it_needs():
     Path("a.csv").write_text("from,to\n" + "".join(f"u/{i},u/{i // 2}\n" for i in range(50)))
     Path("list.csv").write_text("node,value\nu/3,0.5\n")

@@ -6,6 +6,7 @@ import pagerank as pr
 from ..reference import dense, dumbbell
 
 
+@pytest.mark.slow
 def test_planted_partition_has_the_models_rates():
     d = np.tile([0, 0.2, 0.7, 1, 1.6], 4)
     draws = [pr.planted_partition([8, 12], 0.5, 0.1, propensities=d, rng=rng) for rng in range(400)]

@@ -36,6 +36,7 @@ def test_layout_separates_the_groups():
     assert np.isfinite(pr.layout(grid(5), 12)).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", [12, 45])  # with all pairs, and with pivots
 def test_distances_in_one_cluster_follow_those_in_the_graph(side):
     graph, sample = grid(side), np.arange(0, side * side, 7)
@@ -110,6 +111,7 @@ def test_nodes_beyond_the_reach_of_pagerank_go_by_hops():
     np.testing.assert_array_equal(groups, np.arange(400) // 200)
 
 
+@pytest.mark.slow
 def test_many_clusters_need_no_dense_array():
     graph, nodes = grid(100), np.arange(10_000)
     clustering = pr.Clustering(graph, nodes // 4, nodes[::4], "runs")
@@ -132,6 +134,7 @@ def test_an_empty_graph_has_no_positions():
     assert pr.layout(np.zeros((0, 0))).shape == (0, 2)
 
 
+@pytest.mark.slow
 def test_the_leaves_of_a_large_hub_do_not_pile_up():
     positions = pr.layout(pr.Graph.from_edges([0] * 20_000, range(1, 20_001)), [0], rng=0)
     gaps = KDTree(positions).query(positions, 2)[0][:, 1]

@@ -14,6 +14,7 @@ from ..reference import adjusted_rand, graphs
 KARATE = pr.karate_club()
 
 
+@pytest.mark.slow
 @given(graphs(directed=False) | graphs(directed=True), st.sampled_from([1e-300, 0.3, 1, 4, 1e300]))
 def test_clusters_are_connected_around_their_highest_members(graph, resolution):
     found = pr.pagerank_clustering(graph, resolution=resolution, rng=0)

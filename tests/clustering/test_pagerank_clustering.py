@@ -11,6 +11,7 @@ import pagerank as pr
 from ..reference import adjusted_rand, graphs
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the graph is disconnected")
 @given(graphs(directed=False), st.integers(1, 12))
 def test_there_are_always_k_clusters(graph, k):
@@ -75,6 +76,7 @@ def test_the_centres_of_k_clusters_are_prominent():
     assert pr.pagerank_clustering(pr.karate_club(), 2, rng=0).centers.tolist() == [0, 33]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["exact", "approximate"])
 @pytest.mark.parametrize("sizes", [[50] * 4, [40] * 10, [30, 60, 120]])
 def test_the_dissertations_methods_recover_planted_blocks(method, sizes):
@@ -98,6 +100,7 @@ def test_the_warning_names_the_failed_condition(k, options, reason):
     assert len(found) == k and found.damping == options.get("damping", found.damping)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the dissertation's conditions")
 @settings(max_examples=15)
 @given(graphs(directed=False), st.integers(1, 6))

@@ -18,6 +18,7 @@ CASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_only_real_clusters_stand_out(name):
     make, expected = CASES[name]

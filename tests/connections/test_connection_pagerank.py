@@ -67,6 +67,7 @@ def test_both_methods_keep_their_bounds(seed, k, directed, damping):
     assert pushed.error < 1e-3
 
 
+@pytest.mark.slow
 @cases
 def test_a_change_of_frames_turns_the_result(seed, k, directed, damping):
     connection, (u, v, turns, weights), seeds = example(seed, k, directed)
@@ -152,6 +153,7 @@ def mean_angle(found, truth):
     return Rotation.from_matrix(left @ right @ found @ truth.swapaxes(1, 2)).magnitude().mean()
 
 
+@pytest.mark.slow
 def test_wrong_edges_hurt_no_more_than_with_eigenvectors():
     n, ours, theirs = 150, [], []
     for seed in range(4):

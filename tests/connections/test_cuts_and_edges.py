@@ -80,6 +80,7 @@ def test_the_triangle(angle, value, method):
     assert found.values == pytest.approx([value] * 2, abs=5e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("k", [1, 3])
 @pytest.mark.parametrize("damping", [0, 0.85, 0.99])
 @pytest.mark.parametrize("method", ["exact", "push", "solve", "sketch"])
@@ -90,6 +91,7 @@ def test_green_values_keep_their_bound(method, damping, k):
     assert within(found, dense_green(c, damping))
 
 
+@pytest.mark.slow
 def test_a_sketch_converges_and_ignores_the_threads():
     c = tangle(12, 20, 2)
     found = pr.green_values(c, n_projections=1000, rng=0, threads=1)
@@ -163,6 +165,7 @@ def test_an_isolated_seed_is_its_own_cluster():
     assert list(cut) == [30] and cut.frustrated_conductance == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["independent", "replacement"])
 def test_a_sparsifier_meets_epsilon(method):
     c = tangle(40, 6000, 3)

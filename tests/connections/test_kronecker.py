@@ -48,6 +48,7 @@ def test_the_worked_example(options):
     assert np.abs(found.to_numpy() - np.divide([[31, 4], [8, 12], [1, 4]], 60)).sum() <= 1e-10
 
 
+@pytest.mark.slow
 @given(problems(), st.sampled_from([1e-2, 1e-5, 1e-9]))
 def test_a_solve_is_within_its_error(problem, tol):
     found, exact, _ = run(*problem, tol=tol)

@@ -27,6 +27,7 @@ def test_columns_in_unequal_chunks(pairs, split):
     assert_numbered_as_by_a_dict(pa.chunked_array([sources[:split], sources[split:]]), targets)
 
 
+@pytest.mark.slow
 def test_so_many_texts_that_the_table_grows_and_hashes_collide():
     # Among 300,000 texts, about ten pairs share all 32 bits of their hash.
     ids = np.random.default_rng(0).permutation(400_000) % 300_000

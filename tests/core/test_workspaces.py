@@ -38,6 +38,7 @@ def test_bound_with_many_sink_seeds():
     assert abs(scores_of(push) - exact).sum() <= push.residual()[2] < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("weight", "damping", "most"), [(1e299, 0.85, 1e-5), (1, 0.99999, 1e-8)])
 @pytest.mark.parametrize("other", [0, -0.25])
 def test_bound_with_dropped_mass_or_many_generations(weight, damping, most, other):
@@ -151,6 +152,7 @@ def exact_pagerank(walk, damping):
     return scores
 
 
+@pytest.mark.slow
 def test_interrupted_push_continues(large):
     _, csr, walk = large
     push, calm, exact = core.Push(csr), core.Push(csr), exact_pagerank(walk, 0.7)
@@ -214,6 +216,7 @@ def test_interrupted_mover():
         assert sorted(found) == list(range(size))
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs interval timers")
 @pytest.mark.parametrize("threads", [1, 2])
 def test_global_pagerank_after_a_signal(large, threads):

@@ -48,6 +48,7 @@ def test_a_grown_set_keeps_the_promises(leaky, seeds, limit):
     assert cut.profile.conductances[len(cut) - 1] == cut.conductance
 
 
+@pytest.mark.slow
 @given(graphs(directed=False, min_nodes=6))
 def test_growth_against_dense_sums(graph):
     matrix, ball = dense(graph), Snowball(csr_of(graph))

@@ -12,6 +12,8 @@ from pagerank.distributed.solver import _Refinement
 
 from ..reference import awkward, distance
 
+pytestmark = pytest.mark.slow
+
 GRAPH = awkward(0, 400)
 
 

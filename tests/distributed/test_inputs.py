@@ -16,6 +16,8 @@ from pagerank.cli import main
 
 from .conftest import local_client
 
+pytestmark = pytest.mark.slow
+
 EDGES = pd.DataFrame({"source": [0, 0, 1, 2], "target": [1, 2, 2, 0], "weight": [3, 1, 1, 2]})
 
 

@@ -18,6 +18,8 @@ from pagerank.distributed import folders, score_files
 
 from . import stores  # noqa: F401
 
+pytestmark = pytest.mark.slow
+
 KARATE = pr.karate_club()
 EDGES = pd.DataFrame({"source": np.arange(50) % 23, "target": np.arange(50) ** 2 % 31})
 

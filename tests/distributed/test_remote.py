@@ -16,6 +16,8 @@ from pagerank.graph.queries import Queries
 from ..reference import awkward
 from .conftest import local_client
 
+pytestmark = pytest.mark.slow
+
 GRAPH = pr.Graph(awkward(0, 400))
 
 

@@ -14,6 +14,8 @@ import pagerank as pr
 from .conftest import local_client
 from .test_outputs import EDGES, KARATE, run, write
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def graph():

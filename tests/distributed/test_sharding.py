@@ -52,6 +52,7 @@ def narrowest(values):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("directed", [None, True, False])
 @pytest.mark.parametrize("says", ["nothing", "true", "false", "type"])
 @settings(max_examples=2, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck))
@@ -92,12 +93,14 @@ def test_equals_read_graph(client, says, directed, seed):
             assert graph.nodes.tolist() == local.nodes.tolist()
 
 
+@pytest.mark.slow
 def test_our_own_file_keeps_its_direction(client):
     pr.write_graph(pr.Graph.from_edges([0, 1], [1, 2], directed=True), "path.parquet")
     scores = pr.distributed_pagerank(pr.DistributedGraph("path.parquet", client=client))
     np.testing.assert_allclose(scores.to_numpy(), [0.184, 0.341, 0.474], atol=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ids", [[2**60, 2**60 + 1, 2**60 + 2], [2**64 - 1, 5, -1]])
 def test_columns_of_different_sign(client, ids):
     frame = pd.DataFrame({"source": np.array(ids[:2], np.uint64), "target": ids[1:]})
@@ -106,6 +109,7 @@ def test_columns_of_different_sign(client, ids):
     assert found == pytest.approx(dict(zip(ids, [0.257, 0.487, 0.257], strict=True)), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_a_pandas_index_holds_nodes(client):
     frame = pd.DataFrame({"source": [0, 1, 1], "target": [1, 2, 0], "weight": [7, 8, 9]})
     frame.set_index("source").to_parquet(path := Path("indexed.parquet").resolve())
@@ -114,6 +118,7 @@ def test_a_pandas_index_holds_nodes(client):
         assert_same(graph, pr.Graph(frame, directed=True))
 
 
+@pytest.mark.slow
 def test_bad_input_is_named(client):
     Path("text.parquet").write_text("a,b\n")
     pd.DataFrame({"source": ["a", None], "target": ["b", "c"]}).to_parquet("null.parquet")
@@ -128,6 +133,7 @@ def test_bad_input_is_named(client):
             pr.DistributedGraph(f"{name}.parquet", client=client)
 
 
+@pytest.mark.slow
 def test_no_edges(client):
     pd.DataFrame({"source": [0], "target": [1]})[:0].to_parquet("empty.parquet")
     assert not len(pr.distributed_pagerank(pr.DistributedGraph("empty.parquet", client=client)))
@@ -141,12 +147,14 @@ def named():
     return pr.Graph(frame, directed=True)
 
 
+@pytest.mark.slow
 def test_rounding_is_blamed_for_a_hopeless_tol(client, named):
     graph = pr.DistributedGraph("named.parquet", client=client, directed=True)
     with pytest.raises(pr.ConvergenceError, match="double precision"):
         pr.distributed_pagerank(graph, tol=1e-18, damping=0.3)
 
 
+@pytest.mark.slow
 def test_a_text_seed_on_the_command_line(client, named, capsys):
     flags = ["--directed", "--seed", "n7", "--top", "1", "--scheduler", client.scheduler.address]
     with pytest.raises(SystemExit) as stop:
@@ -155,6 +163,7 @@ def test_a_text_seed_on_the_command_line(client, named, capsys):
     assert "n7" in capsys.readouterr().out.split()
 
 
+@pytest.mark.slow
 def test_workers_die_while_sharding_and_solving(client, named, monkeypatch):
     marker, image = Path("died").resolve(), _Refinement.image
 
@@ -180,6 +189,7 @@ def test_workers_die_while_sharding_and_solving(client, named, monkeypatch):
     assert_same(graph, named)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["weight", "source", "day"])
 def test_a_column_in_the_folders_names_is_read(client, tmp_path, key):
     frame = pd.DataFrame({"source": [0, 0, 1, 2], "target": [1, 2, 2, 0], "weight": [3, 1, 1, 2]})

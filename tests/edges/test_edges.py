@@ -60,6 +60,7 @@ def test_every_green_value_is_within_rel_error(graph, method, damping):
     np.testing.assert_allclose(found.values, exact.values, rtol=found.rel_error + 1e-9)
 
 
+@pytest.mark.slow
 @given(undirected)
 def test_resistances(graph):
     exact = pr.effective_resistances(graph)
@@ -145,6 +146,7 @@ def test_a_large_grid_needs_no_square_array():
         pr.effective_resistances(graph, method="exact")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["independent", "replacement"])
 @pytest.mark.parametrize("keep_connected", [False, True])
 def test_sparsifier_weights_are_unbiased(method, keep_connected, monkeypatch):

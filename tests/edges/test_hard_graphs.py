@@ -52,6 +52,7 @@ def rational(graph, damping, scores):
     return (gaps * (1 - damping or 1)).astype(float)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("damping", [0.85, 1 - 2**-20, 1])
 @pytest.mark.parametrize("seed", range(6))
 def test_weights_across_24_orders_of_magnitude(seed, damping):

@@ -32,6 +32,7 @@ def agrees(counts, chances):
 
 
 # At the low rate most nodes draw their attempts, and at the high one most draw their edges.
+@pytest.mark.slow
 @pytest.mark.parametrize("rate", [0.3, 3])
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("directed", [False, True])

@@ -13,6 +13,7 @@ from ..reference import dense, edges, graphs, solve_left, walk_matrix
 RATES = np.array([[0.2, 0.1], [0, 0.4]])
 
 
+@pytest.mark.slow
 @given(graphs(False, max_nodes=30), st.integers(0, 10**6), st.sampled_from([0.5, 0.05, 1e-6]))
 def test_the_bounds_against_dense_algebra(graph, seed, epsilon):
     random, k = np.random.default_rng(seed), 1 + seed % 3

@@ -39,6 +39,7 @@ def check(graph, target, seeds=None, rel_error=0.01, damping=0.85):
     return scores
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("overhead", [-(10**9), 300, 10**6])
 @given(
     graph=graphs(),

@@ -46,6 +46,7 @@ def check(graph, target, seed=None, *, k=10, weight=1.0, remove=False, damping=0
     return found
 
 
+@pytest.mark.slow
 @given(
     graphs(max_nodes=45),
     st.integers(0, 99),
@@ -60,6 +61,7 @@ def test_links_are_the_best_and_their_effects_exact(graph, target, seed, k, weig
     check(graph, target % n, seed, k=k, weight=weight or 1.0, remove=not weight, damping=damping)
 
 
+@pytest.mark.slow
 @each("remove", [False, True])
 @each("directed", [False, True])
 def test_every_bound_holds_after_the_pushes(monkeypatch, directed, remove):
@@ -99,6 +101,7 @@ def test_thousands_of_ties_cost_few_solves(monkeypatch, directed, remove):
     assert 10 <= len(solved) <= 60
 
 
+@pytest.mark.slow
 @each("remove", [False, True])
 @each("arrow", [">", "-"])
 @each(
@@ -154,6 +157,7 @@ def test_bad_input_is_named(options, message):
         pr.link_effects(pr.karate_club(), **{"target": 0, **options})
 
 
+@pytest.mark.slow
 @each("remove", [False, True])
 @each("directed", [False, True])
 def test_the_shortcuts_for_large_graphs_keep_the_promise(monkeypatch, directed, remove):

@@ -46,6 +46,7 @@ def entries(arrays):
     return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("repeats", ["sum", "first", "max"])
 @pytest.mark.parametrize("weighted", [False, True])
 @pytest.mark.parametrize("directed", [False, True])
@@ -66,6 +67,7 @@ def test_records_become_canonical_arrays(n, m, directed, weighted, repeats):
     assert entries(adjacency_of(graph)) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("upper", [False, True])
 @pytest.mark.parametrize("ordered", ["not", "wholly", "within slices"])

@@ -47,6 +47,7 @@ for job in jobs:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces RLIMIT_AS")
 def test_running_out_says_how_much_is_needed_and_names_dask(tmp_path):
     ids = np.arange(ROWS, dtype=np.int32)
@@ -88,6 +89,7 @@ def traced_peak(call):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("directed", [True, False])
 @pytest.mark.parametrize("weighted", [True, False])
 def test_the_formula_gives_the_bytes_that_reading_a_row_takes(tmp_path, weighted, directed):

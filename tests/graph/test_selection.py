@@ -60,6 +60,7 @@ def told(call, *arguments):
     return str(caught.value)
 
 
+@pytest.mark.slow
 @each(TAKES_EITHER)
 def test_columns_of_any_library_list_nodes(call):
     polars = pytest.importorskip("polars")
@@ -73,6 +74,7 @@ def test_columns_of_any_library_list_nodes(call):
             same(call(graph, column), call(graph, nodes))
 
 
+@pytest.mark.slow
 @each(TAKES_SEEDS | {"boundary": TAKES_NODES["boundary"]})
 def test_a_series_of_integers_keeps_its_reading_and_warns(call):
     column = pd.DataFrame({"id": [3, 16, 25]}).id[1:]
@@ -104,6 +106,7 @@ def test_a_series_whose_index_is_no_nodes_gets_advice():
     same(pr.pagerank(graph, series.set_axis(graph.nodes)), pr.pagerank(graph, [116, 125]))
 
 
+@pytest.mark.slow
 @each(TAKES_EITHER)
 @pytest.mark.parametrize("graph", [KARATE, NAMED, SHUFFLED], ids=["numbers", "text", "shuffled"])
 def test_a_vector_is_no_list_of_nodes_and_the_advice_works(call, graph):
@@ -291,6 +294,7 @@ def direction_warnings(call, graph):
     return len(caught)
 
 
+@pytest.mark.slow
 @each(FOLLOW_DIRECTION)
 def test_an_assumed_direction_warns_once(call):
     graph = pr.Graph.from_edges(EDGES.source, EDGES.target)

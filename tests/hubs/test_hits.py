@@ -86,6 +86,7 @@ def check_assumed_tie(graph, expected=None):
     return found
 
 
+@pytest.mark.slow
 def test_a_tie_too_large_to_eliminate_is_shared_with_a_warning(monkeypatch):
     monkeypatch.setattr(high_precision, "_UPDATES", 0)
     truth = kleinberg(pr.Graph(FAMILIES["unlike ties"]))
@@ -100,6 +101,7 @@ def test_too_few_steps_are_no_tie(monkeypatch):
         pr.hits(nx.path_graph(500), max_iter=1)
 
 
+@pytest.mark.slow
 def test_a_faint_asymmetry_decides_between_two_cliques():
     network = nx.barbell_graph(20, 12)
     network.add_edge(23, 52)
@@ -124,11 +126,13 @@ FAMILIES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FAMILIES)
 def test_families(name):
     check(FAMILIES[name])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(301,), (400,), (5001,), (41, 61)])
 def test_paths_and_grids_have_sine_waves(shape):
     wave, parity, matrix = np.ones(1), np.zeros(1), sp.csr_array((1, 1))
@@ -148,6 +152,7 @@ def test_awkward_graphs_in_any_unit(graph, exponent):
         check(pr.Graph(graph.to_scipy() * 2.0**exponent, directed=True), kleinberg(graph))
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(graphs(min_nodes=4, max_nodes=7), st.integers(1, 30), st.integers(1, 15))
 def test_weakly_joined_near_copies(graph, link, difference):
@@ -183,6 +188,7 @@ def test_a_basis_that_is_not_stored_gives_the_same_bits(monkeypatch):
     assert distance(pr.hits(graph)[1], np.asarray(stored)) == 0
 
 
+@pytest.mark.slow
 @forced("lanczos", "components", "quotient")
 def test_without_more_digits_symmetry_is_solved_and_a_near_tie_warns():
     check(FAMILIES["long barbell"])

@@ -74,6 +74,7 @@ LABELS = st.sampled_from(["1", "2", "30", "4000000000"]) | st.sampled_from(
 WEIGHTS = st.sampled_from(["1", "2.5", "1.234", '"1,5"', '"1,234"', '"1.234,5"', "1e3", "x", "nan"])
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(
     sep=st.sampled_from(",; \t"),
@@ -96,6 +97,7 @@ def test_text_in_tiny_batches(sep, header, weighted, rows, end, encoding, tail, 
 NUMBERED = "source,target\n" + "".join(f"{u + 9},{u % 7}\n" for u in range(300))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [1, 7, 500])
 @pytest.mark.parametrize(
     ("last_lines", "expected"),
@@ -140,6 +142,7 @@ IDS = {
 }
 
 
+@pytest.mark.slow
 @given(data=st.data(), size=st.integers(1, 3), bipartite=st.booleans())
 def test_typed_tables_in_tiny_batches(data, size, bipartite):
     ids = [IDS[data.draw(st.sampled_from(sorted(IDS)))] for _ in range(2)]
@@ -177,6 +180,7 @@ def test_parts_take_the_widest_type_of_each_column():
     assert set(arcs(pr.read_graph("parts", directed=True))) == {(1, 2), (2, 1), (2**40, 1)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["links.csv", "links.csv.gz", "links.parquet"])
 def test_a_file_is_never_held_whole(name):
     pages = np.array([f"https://example.org/{'long/' * 80}{at}" for at in range(50)], object)

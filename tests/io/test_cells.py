@@ -10,6 +10,7 @@ from pagerank.io.text.cells import split_cells
 from pagerank.io.text.numbers import parse_numbers
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sep", ",\t|¦")
 @given(
     rows=st.lists(

@@ -47,6 +47,7 @@ def ods(path, repeats, label="a"):
     zipped(path, members)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces RLIMIT_AS")
 @unsanitized
 def test_files_that_expand(tmp_path):

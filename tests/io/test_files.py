@@ -54,6 +54,7 @@ formats/us-air97.net 332 2126 undirected weighted
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", PUBLIC.strip().split("\n"), ids=lambda line: line.split()[0])
 def test_public_files(data, line):
     name, n, m, direction, *weighted = line.split()
@@ -194,6 +195,7 @@ def test_npz_never_unpickles_nor_trusts_a_header():
         pr.read_graph("huge.npz")
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(*[st.integers(0, 10**18 - 1)] * 2, st.floats(1e-20, 1e20)), min_size=1))
 def test_the_fast_parser_reads_numbers_as_python_does(rows):
     for spell in (repr, "{:.6f}".format):
@@ -201,6 +203,7 @@ def test_the_fast_parser_reads_numbers_as_python_does(rows):
         assert arcs(read(text, directed=True)) == arcs(read(text, directed=True, comments="#"))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::pagerank.FileWarning")
 @pytest.mark.parametrize("suffix", ["txt", "csv.gz", "tsv.xz", "parquet", "npz", "mtx", "konect"])
 @given(graph=graphs(min_nodes=4, max_nodes=12))
@@ -242,6 +245,7 @@ HOSTILE = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["txt", "csv", "tsv", "parquet", "npz"])
 @given(
     labels=st.lists(
@@ -275,12 +279,14 @@ SAMPLES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("format", "content"), SAMPLES, ids=dict(SAMPLES))
 @given(edits=TEXT_EDITS)
 def test_fuzzed_text_is_read_or_refused(format, content, edits):
     read_or_refuse(spliced(content, edits), format=format)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["npz", "parquet"])
 @given(edits=TEXT_EDITS)
 def test_fuzzed_arrays_are_read_or_refused(format, edits):

@@ -187,6 +187,7 @@ def test_encodings_and_line_ends_change_nothing(format):
             assert shape(read(f"\n{text}\n".replace("\n", end).encode(encoding), name)) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", SAMPLES)
 @given(data=st.data(), edits=EDITS, detect=st.booleans(), bipartite=st.booleans())
 def test_damaged_files_are_read_or_refused(format, data, edits, detect, bipartite):

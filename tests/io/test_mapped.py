@@ -162,6 +162,7 @@ def test_only_a_plain_npz_is_written_uncompressed(tmp_path, name):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_the_command_maps(path):
     def rank(*flags):
         command = [sys.executable, "-c", "from pagerank.cli import main; main()", "rank", path]

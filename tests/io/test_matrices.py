@@ -222,12 +222,14 @@ SAMPLES = {name: save(SQUARE) for name, save in SAVERS.items() if not name.start
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAMPLES)
 @given(edits=BYTE_EDITS)
 def test_fuzzed_matrices_are_read_or_refused(name, edits):
     read_or_refuse(damaged(SAMPLES[name], edits), format=name[:3], signed=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("saver", [name for name in SAVERS if name.startswith("npz")])
 @given(edits=BYTE_EDITS)
 def test_fuzzed_npz_members_are_read_or_refused(saver, edits):

@@ -80,6 +80,7 @@ CONTAINERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("outer", PACKINGS)
 def test_any_packing_within_any_other(outer):
     for inner in (bytes, *PACKINGS.values()):
@@ -272,6 +273,7 @@ class Pipe(io.RawIOBase):
 LONG_TEXT = b"".join(b"%d %d\n" % (v // 9, v) for v in range(15_000))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stream", [io.BytesIO, Pipe])
 @pytest.mark.parametrize("packing", ["plain", *PACKINGS])
 def test_content_comes_in_small_chunks(packing, stream, monkeypatch):
@@ -289,6 +291,7 @@ def test_content_comes_in_small_chunks(packing, stream, monkeypatch):
         assert copy.read() == LONG_TEXT[-9:]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("packing", ["plain", "gz", "zip", "tar", "tar.gz"])
 def test_a_file_is_not_held_whole(packing):
     packings = PACKINGS | {"plain": bytes, "tar.gz": lambda d: gzip.compress(tarred({"e": d}), 1)}
@@ -387,6 +390,7 @@ BOMBS = {name: pack for name, pack in PACKINGS.items() if "tar" not in name} | {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", BOMBS)
 def test_bombs_are_refused_in_bounded_memory(kind, low_floor):
     bomb = BOMBS[kind](bytes(BOMB_BYTES))
@@ -401,6 +405,7 @@ def test_bombs_are_refused_in_bounded_memory(kind, low_floor):
     assert peak < BOMB_BYTES * (2 if kind == "lz4" else 0.7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("codec", CODECS)
 def test_a_real_file_may_pass_the_floor(codec, low_floor):
     text = b"".join(b"%d %d\n" % (v // 9, v) for v in range(200_000))
@@ -426,6 +431,7 @@ SAMPLES = {name: pack(TEXT) for name, pack in PACKINGS.items()} | {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SAMPLES)
 @given(edits=BYTE_EDITS)
 def test_fuzzed_archives_are_read_or_refused(name, edits):
@@ -442,6 +448,7 @@ UNPACK = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "suffix", ["txt", "csv", "tsv", "konect", "graph", "mtx", "npz", "parquet", "feather", "arrow"]
 )

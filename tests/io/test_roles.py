@@ -191,6 +191,7 @@ def test_an_ordinary_list_is_quiet(seed, n, weight, order, hub, label, header):
     assert graph.to_scipy().sum() == pytest.approx(sum(weights) if weight else len(rows))
 
 
+@pytest.mark.slow
 def test_the_public_edge_lists_are_quiet(data):
     lists = [*data.glob("rocketfuel/*"), *data.glob("*/*edges.csv"), *data.glob("large/*.txt.*")]
     lists += [data / "small/email-Eu-core.txt", data / "tasks/interactome.csv.gz"]

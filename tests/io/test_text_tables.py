@@ -187,6 +187,7 @@ def test_a_folder_of_parts_is_one_table(header):
         pr.read_graph("parts")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "content",
     [

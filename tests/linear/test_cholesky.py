@@ -58,6 +58,7 @@ def test_a_mesh_takes_few_iterations_and_a_small_factor():
     assert grounded(graph, 1) is system is not grounded(graph, 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boundary", [None, {0: -0.01, 1000: 0.01}])
 def test_pagerank_near_one_is_factored_on_a_long_graph(boundary, monkeypatch):
     n, damping = 1500, 1 - 1e-5

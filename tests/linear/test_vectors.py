@@ -54,6 +54,7 @@ def problem(rng, csr, turns, symmetric, mixes, damping):
     return VectorSystem(csr, symmetric, k), np.abs(b), {"mixing": mixing, "costs": costs}
 
 
+@pytest.mark.slow
 @settings(max_examples=120, deadline=None, derandomize=True)
 @given(
     seed=st.integers(0, 2**32),

@@ -41,6 +41,7 @@ def test_labels_are_drawn_as_plain_text():
     assert [text.get_text() for text in ax.texts] == ["$\\oops{$", "b\\x1b", "c"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("graph", "labels"),
     [(KARATE, None), (named(70, 250), None), (named(60, 50, True), True), (named(400, 900), None)],
@@ -108,6 +109,7 @@ def test_an_arrowhead_touches_its_target():
     assert part(drawn(graph.to_undirected()), "arrows") is None
 
 
+@pytest.mark.slow
 def test_a_large_graph_has_every_node_and_a_density_of_edges(capsys):
     graph = named(6000, 22000)
     ax, bars = drawn(graph, progress=True, labels=False), capsys.readouterr().err

@@ -65,6 +65,7 @@ def test_negative_edges_are_drawn_apart():
     assert len(part(ax, "edges").get_segments()) == 2 and "Negative edges" in ax.get_xlabel()
 
 
+@pytest.mark.slow
 def test_only_clusters_that_stand_out_are_set_apart():
     random, cells = np.random.default_rng(0), np.arange(625).reshape(25, 25)
     grid = np.append(cells[1:], cells[:, 1:]), np.append(cells[:-1], cells[:, :-1])
@@ -83,6 +84,7 @@ def test_density_is_darker_where_more_edges_pass():
     assert np.count_nonzero(rows) == 2 and rows[0] > 2 * rows[-3:].max() > 0
 
 
+@pytest.mark.slow
 def test_labels_leave_most_of_a_small_figure_free():
     ax = drawn(named(100, 300))
     ax.figure.set_size_inches(3.4, 3.4)

@@ -99,6 +99,7 @@ def browse(page, tmp_path):
     return subprocess.run(command, capture_output=True, text=True, timeout=120, env=env).stdout
 
 
+@pytest.mark.slow
 def test_search_and_hover_show_a_label_as_typed(tmp_path):
     page = browse(drawn("club.html").replace("</body>", ACTIONS), tmp_path)
     typed = re.escape(html.escape(TRICKY[0]))
@@ -107,6 +108,7 @@ def test_search_and_hover_show_a_label_as_typed(tmp_path):
         assert re.search(element + typed, page)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("m", [300, 12_000], ids=["lines", "density"])
 def test_zoom_drag_labels_and_negative_edges(tmp_path, m):
     rng = np.random.default_rng(0)

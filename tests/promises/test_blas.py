@@ -35,6 +35,7 @@ def test_the_limit_lasts_until_the_last_thread_leaves():
         assert (during, counts()) == ({1}, {2})
 
 
+@pytest.mark.slow
 def test_the_limit_covers_a_blas_that_scipy_loads_later():
     program = """
 from pagerank._support.blas import one_blas_thread

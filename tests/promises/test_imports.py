@@ -6,6 +6,8 @@ from functools import cache
 from graphlib import TopologicalSorter
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).resolve().parents[2]
 # A package may import those that stand before it. The modules with an underscore come first.
 ORDER = [
@@ -48,6 +50,7 @@ def level(module):
     return -1 if package.startswith("_") else ORDER.index(package)
 
 
+@pytest.mark.slow
 def test_a_package_imports_only_those_below_it():
     upward = [
         (module, name)

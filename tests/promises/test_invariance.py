@@ -102,6 +102,7 @@ def example(name, seed, directed):
     return pr.Graph(matrix, directed=directed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CALLS)
 @few
 @given(st.integers(0, 10**6), st.booleans(), st.sampled_from([1, 7, 20, 33, 40]))
@@ -160,6 +161,7 @@ def assert_same_by_label(first, second):
         assert_same(first, second)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", EXACT)
 @few
 @given(st.integers(0, 10**6), st.booleans())

@@ -23,6 +23,7 @@ def python(*arguments, **options):
     return subprocess.run([sys.executable, *arguments], capture_output=True, text=True, **options)
 
 
+@pytest.mark.slow
 def test_the_public_names_load_only_numpy_and_scipy_sparse():
     code = "import sys, scipy.sparse; a = set(sys.modules); from pagerank import *;"
     code += "print(*set(sys.modules) - a)"
@@ -37,6 +38,7 @@ def test_a_missing_extra_is_named(monkeypatch):
         pr.karate_club().to_networkx()
 
 
+@pytest.mark.slow
 def test_an_unbuilt_checkout_works_or_explains_itself():
     ignored = shutil.ignore_patterns("*.so", "*.pyd")
     shutil.copytree(Path(core.csr.__file__).parent, "pagerank_core", ignore=ignored)
@@ -107,6 +109,7 @@ def test_raw_arrays_with_a_repeated_loop_and_huge_restart_weights():
     assert abs(scores - [first, 1 - first]).sum() <= error <= 1e-10
 
 
+@pytest.mark.slow
 def test_a_users_extension_calls_the_kernels_without_the_gil():
     manual = (ROOT / "docs" / "kernels.md").read_text(encoding="utf-8")
     Path("mine.pyx").write_text(re.search(r"```cython\n(.*?)```", manual, re.DOTALL)[1])

@@ -29,6 +29,7 @@ def breaks(released, present):
             yield f"{name} is new and required"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("record", RECORDS, ids=lambda path: path.stem)
 def test_nothing_released_is_lost(record):
     names, flags, faults = surface.names(), surface.flags(), []

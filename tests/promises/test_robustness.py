@@ -174,6 +174,7 @@ def test_the_table_covers_every_function_of_a_graph():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", AWKWARD)
 @pytest.mark.parametrize("name", CALLS)
 def test_an_answer_or_a_clear_error(name, kind):
@@ -267,6 +268,7 @@ SLOW = {
 PATH = pr.Graph.from_edges(range(200_000), range(1, 200_001), directed=False)
 
 
+@pytest.mark.slow
 @posix_only
 @pytest.mark.parametrize("name", SLOW)
 def test_ctrl_c_stops_every_long_call(name, request, ctrl_c):
@@ -348,6 +350,7 @@ def traced_peak(function):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("labels", ["rows", "integers", "strings"])
 def test_local_queries_allocate_nothing_of_the_graphs_size(labels):
     n = 500_000
@@ -382,6 +385,7 @@ def test_memory_of_a_global_solve(directed, weighted):
     assert peak <= 12 * graph.to_scipy().nnz + 200 * graph.n_nodes
 
 
+@pytest.mark.slow
 @unsanitized
 @pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 def test_memory_stays_flat_over_a_million_queries():
@@ -416,6 +420,7 @@ print(failures, pr.pagerank(graph, 0).top(1)[0][0], 0 in pr.local_cluster(graph,
 """
 
 
+@pytest.mark.slow
 @unsanitized
 @pytest.mark.skipif(sys.platform != "linux", reason="limits the address space")
 def test_a_failed_allocation_is_a_memory_error():

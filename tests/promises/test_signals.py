@@ -25,6 +25,7 @@ with whole_file(sys.argv[1]) as outer, whole_file(sys.argv[1] + ".gz") as inner:
 """
 
 
+@pytest.mark.slow
 @posix_only
 def test_ctrl_c_always_arrives_and_leaves_no_trace():
     command = [sys.executable, Path(__file__).with_name("interrupted.py"), "30"]

@@ -42,6 +42,7 @@ def test_importing_the_package_loads_no_algorithm_and_no_library():
     assert ours == {"pagerank", "pagerank._version"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("nodes", [5, 5000])
 def test_ranking_a_list_of_integers_loads_nothing_heavy(tmp_path, nodes):
     path = tmp_path / "edges.txt"
@@ -75,6 +76,7 @@ def test_no_submodule_can_shadow_a_public_name():
     assert not {module.name for module in pkgutil.iter_modules(pr.__path__)} & set(pr.__all__)
 
 
+@pytest.mark.slow
 def test_dir_help_and_pickles_work_before_any_name_is_loaded():
     stored = pickle.dumps((pr.pagerank, pr.karate_club())).hex()
     code = f"""
@@ -100,6 +102,7 @@ def test_every_subcommand_is_listed_under_its_name():
     assert defined == dict(cli.command.commands)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("typed", "word"), [("re", "recommend"), ("rank --damp", "--damping")])
 def test_the_shell_completes_subcommands_and_flags(typed, word):
     words = {"COMP_WORDS": f"pagerank {typed}", "COMP_CWORD": str(len(typed.split()))}

@@ -43,6 +43,7 @@ name: str = pr.local_cluster(graph, 3).conductance  # wrong
 """
 
 
+@pytest.mark.slow
 def test_mypy_flags_the_wrong_lines_and_no_others():
     pytest.importorskip("mypy")
     Path("program.py").write_text(PROGRAM)

@@ -95,6 +95,7 @@ def test_a_hub_gets_a_row():
     assert 1 / 1.85 - 1 / 8 <= weights[edge_index[0] == 0].item() <= 1 / 1.85
 
 
+@pytest.mark.slow
 def test_every_seed_gets_a_score():
     ring = np.arange(600_000)
     graph = pr.Graph.from_edges(ring, np.roll(ring, 1), directed=False)
@@ -114,6 +115,7 @@ def test_a_row_equals_the_single_call(directed):
         assert (row == pr.approximate_pagerank(graph, source).to_numpy()).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trials", [0, 10**7])
 @pytest.mark.parametrize("kind", ["many", "chunks", "edge index", "parts"])
 def test_a_batch_that_misses_most_mass_gives_advice_that_works(kind, trials, tmp_path, monkeypatch):

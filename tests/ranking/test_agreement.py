@@ -31,6 +31,7 @@ SOLVERS = {
 every_solver = pytest.mark.parametrize("solver", SOLVERS.values(), ids=SOLVERS)
 
 
+@pytest.mark.slow
 @given(graphs(), st.sampled_from([0.1, 0.85, 0.99]), st.booleans())
 @pytest.mark.parametrize("name", dict.fromkeys(engine.name for engine in choose.ENGINES))
 def test_each_engine_alone_meets_the_dense_solution(name, graph, damping, seeded):
@@ -63,6 +64,7 @@ def test_a_start_of_unknown_labels_is_ignored():
     assert pr.pagerank(karate, start={"x": 1}).to_dict() == pr.pagerank(karate).to_dict()
 
 
+@pytest.mark.slow
 @every_solver
 @pytest.mark.parametrize(("text", "seed", "expected"), KNOWN)
 def test_known_values(engine, solver, text, seed, expected):
@@ -71,6 +73,7 @@ def test_known_values(engine, solver, text, seed, expected):
     assert distance(scores, np.array(expected) / sum(expected)) <= 1e-10
 
 
+@pytest.mark.slow
 @every_solver
 def test_known_values_at_the_extremes(engine, solver):
     scores = solver(edges("0>1 1>2", nodes=range(2000)), set(range(2000)))

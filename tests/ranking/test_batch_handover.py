@@ -23,6 +23,7 @@ def no_pushes(monkeypatch):
     monkeypatch.delattr(batch, "_push_queries")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("several", [False, True])
 def test_solved_rows_are_lower_bounds_with_a_small_residual(no_pushes, directed, several):

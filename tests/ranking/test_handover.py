@@ -26,6 +26,7 @@ def check(graph, scores, seeds, damping, epsilon):
     assert scores.error <= abs(residual).sum() + 1e-10
 
 
+@pytest.mark.slow
 @each("directed", [False, True])
 @each("weighted", [False, True])
 @each("damping", [0.5, 0.85, 0.99])

@@ -262,6 +262,7 @@ def interrupted(call, line):
     return False
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "call",
     [
@@ -329,6 +330,7 @@ def test_threads_read_while_one_writes():
     check(live, without, tol=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reading", [False, True])
 def test_memory_follows_the_present_size(reading):
     def churn(steps):

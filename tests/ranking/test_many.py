@@ -10,6 +10,7 @@ from pagerank.linear import many
 from ..reference import awkward, distance, exact_pagerank, graphs
 
 
+@pytest.mark.slow
 @given(graphs(), st.sampled_from([0.3, 0.85, 0.99, 0.9999]), st.sampled_from([1e-4, 1e-10]))
 def test_many_vectors(graph, damping, tol):
     restarts = np.random.default_rng(0).random((19, graph.n_nodes)) ** 8

@@ -89,6 +89,7 @@ def test_a_huge_hub_keeps_the_promise():
     assert distance(pr.pagerank(star, damping=damping), expected) <= 1e-10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("weighted", [False, True])
 def test_threads_agree_and_repeat_exactly(directed, weighted):
@@ -114,6 +115,7 @@ def with_long_rows(seed, directed, weighted):
     return pr.Graph(matrix if directed else np.maximum(matrix, matrix.T), directed=directed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("weighted", [False, True])
@@ -153,6 +155,7 @@ def test_ldbc_power_steps(data, name, steps):
     np.testing.assert_allclose(caught.value.result, expected[:, 1], rtol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("directed", [False, True])
 def test_a_warm_start_saves_iterations(directed):
     matrix = sp.triu(grid(120).to_scipy()) + awkward(0, 14400, True, False, 0.5).to_scipy().T

@@ -8,6 +8,7 @@ from ..reference import awkward, edges, exact_pagerank, unit
 both_directions = pytest.mark.parametrize("directed", [False, True])
 
 
+@pytest.mark.slow
 @both_directions
 @pytest.mark.parametrize("weighted", [False, True])
 def test_monte_carlo_bounds_and_rate(directed, weighted):
@@ -25,6 +26,7 @@ def test_monte_carlo_bounds_and_rate(directed, weighted):
     )
 
 
+@pytest.mark.slow
 @both_directions
 @pytest.mark.parametrize("slack", [1.3, 2])
 def test_both_sides_of_the_significant_set(directed, slack):

@@ -45,6 +45,7 @@ def check(graph, queries, result, k=10, among=None, exclude=None, damping=0.85, 
             assert len(row) >= (best > result.floor).sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["push", "block", "solver"])
 @settings(max_examples=100, deadline=None, derandomize=True)
 @given(
@@ -71,6 +72,7 @@ def test_the_promise_holds(engine, graph, seed, k, rel_error, damping, exclude, 
     check(graph, queries, result, **options)
 
 
+@pytest.mark.slow
 def test_local_queries_are_pushed_and_global_ones_share_blocks():
     assert pr.top_nodes(grid(150), range(0, 20_000, 500)).method == "push"
     for directed in (False, True):

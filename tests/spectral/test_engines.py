@@ -32,6 +32,7 @@ def test_lowest_singular_vectors(n, engine):
     assert np.sort(((matrix @ vectors) ** 2).sum(axis=0)) == pytest.approx(squares, abs=1e-5)
 
 
+@pytest.mark.slow
 @each("engine", ["dense", "arpack", "davidson"])
 @each("damping", [0.5, 0.99])
 @each("sign", [1, -1])

@@ -100,6 +100,7 @@ def test_an_expander_needs_no_factor(monkeypatch):
     assert pr.spectral_gap(graph) == pytest.approx(exact, abs=1e-12)
 
 
+@pytest.mark.slow
 @each("engine", ["dense", "davidson"])
 @each("n", [20, 200])
 @each("count", [1, 2, 4])
@@ -138,6 +139,7 @@ def test_the_leading_modes_of_a_long_ring_are_parted():
     assert 1 - values[:5] == pytest.approx(exact, rel=0.05)
 
 
+@pytest.mark.slow
 @each("damping", [0.95, 1 - 1e-7])
 @each("change", ["up", "down", "double", "one edge"])
 def test_sparsifier_error_near_damping_one(damping, change):

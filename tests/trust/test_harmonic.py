@@ -48,6 +48,7 @@ def problems(draw):
     return weights if directed else weights + weights.T, directed, values, damping
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("proof", ["either", "residual"])
 @settings(max_examples=150, derandomize=True, deadline=None)
 @given(problem=problems())

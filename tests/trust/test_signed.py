@@ -18,6 +18,7 @@ def exact_signed(matrix, seeds):
     return exact_dirichlet(doubled, np.append(seeds, 0 * seeds), shadows)[:n]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*of the scores are negative")
 @given(graphs(min_nodes=4), st.booleans())
 def test_signed_against_a_dense_solve(graph, personal):
@@ -63,6 +64,7 @@ def test_a_warning_names_a_damping_at_which_distrust_does_not_swamp_trust():
     assert (np.asarray(pr.signed_pagerank(matrix, damping=0.95))[:19] > 0).all()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*of the scores are negative")
 @given(graphs(min_nodes=4), st.booleans(), st.sampled_from([0.0, -0.3, 2.0]))
 def test_a_boundary_against_a_dense_solve(graph, personal, value):

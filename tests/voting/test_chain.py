@@ -30,6 +30,7 @@ def test_majority_on_a_row_of_triples():
     assert counts[abs(values - 0.5) < 0.01].tolist() == [12]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "groups",
     [

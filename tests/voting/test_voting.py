@@ -70,6 +70,7 @@ def test_theorem_9_9_is_no_bound():
     )
 
 
+@pytest.mark.slow
 def test_event_probability_interval():
     model = MODELS["table"]
     exact = model.stationary_distribution().reshape(3, -1)[1].sum()
