@@ -10,7 +10,7 @@ Entry = dict[str, Any]
 # A peer did another job if its error is above the first of these and that many times ours.
 LOOSE_ERROR, ERROR_FACTOR = 1e-6, 100
 # These sides do another job. They are shown for scale, and give no ratio.
-FOR_SCALE = ("unproved push", "one solve by approx-chol")
+FOR_SCALE = ("unproved push", "one solve by approx-chol", "no graph")
 
 
 def _time(seconds: float) -> str:
