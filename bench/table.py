@@ -94,7 +94,7 @@ def _ratios(rows: dict[str, dict[str, Entry]]) -> dict[str, float]:
 
 
 def _table(title: str, entries: list[Entry]) -> str:
-    text, rows = f"### {title}\n\n" + _markdown(_lines(entries)), rows_of(entries)
+    text, rows = f"## {title}\n\n" + _markdown(_lines(entries)), rows_of(entries)
     ratios = _ratios(rows)
     if len(ratios) > 1:
         mean, least = geometric_mean(ratios.values()), min(ratios, key=ratios.__getitem__)
